@@ -1,0 +1,95 @@
+"""Estimate the null distribution of many z-scores, and test against it."""
+
+from __future__ import annotations
+
+from empnull import noise, paper, rates, simulate
+from empnull._conformance import check_estimator, check_noise
+from empnull._errors import (
+    AccuracyWarning,
+    DiagnosticWarning,
+    EmpnullError,
+    EmpnullWarning,
+    FitError,
+    InputError,
+    PluginError,
+    PluginWarning,
+)
+from empnull._hookspecs import hookimpl
+from empnull._null import FittedNull, Interval, Intervals
+from empnull._registry import PluginInfo, plugins, register, unregister
+from empnull._sample import Sample
+from empnull._storage import load
+from empnull._summary import Summary
+from empnull.adapters import plot
+from empnull.adapters._adjust import Adjusted, adjust
+from empnull.adapters._compare import compare
+from empnull.adapters._extras import MissingExtraError
+from empnull.adapters._fitting import fit, summarize
+from empnull.adapters._pandas import DataFrameAccessor, SeriesAccessor
+from empnull.adapters._statistics import to_z
+from empnull.adapters._statsmodels import (
+    NullDistribution,
+    local_fdr,
+    local_fdr_correction,
+    multipletests,
+)
+from empnull.adapters._tables.frame import read_table
+from empnull.estimators._base import Diagnostic, Estimate, Estimator, Problem
+from empnull.noise._base import Noise, NoiseFamily
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Adjusted",
+    "DataFrameAccessor",
+    "Diagnostic",
+    "DiagnosticWarning",
+    "EmpnullError",
+    "EmpnullWarning",
+    "Estimate",
+    "Estimator",
+    "FitError",
+    "FittedNull",
+    "InputError",
+    "Interval",
+    "Intervals",
+    "MissingExtraError",
+    "Noise",
+    "NoiseFamily",
+    "NullDistribution",
+    "PluginError",
+    "PluginInfo",
+    "PluginWarning",
+    "Problem",
+    "Sample",
+    "SeriesAccessor",
+    "Summary",
+    "adjust",
+    "check_estimator",
+    "check_noise",
+    "compare",
+    "fit",
+    "hookimpl",
+    "load",
+    "local_fdr",
+    "local_fdr_correction",
+    "multipletests",
+    "noise",
+    "paper",
+    "plot",
+    "plugins",
+    "rates",
+    "read_table",
+    "register",
+    "simulate",
+    "summarize",
+    "to_z",
+    "unregister",
+]
+
+
+def _main() -> None:
+    from empnull.adapters._cli.command import main
+
+    main()

@@ -1,0 +1,165 @@
+"""Checks that a plugin's estimator or noise law keeps its contract."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from empnull import rates, simulate
+from empnull._errors import EmpnullError, PluginError
+from empnull._fit import fit_quietly
+from empnull._null import FittedNull
+from empnull._registry import find_estimator, find_noise
+from empnull._summary import Summary
+from empnull.estimators._base import Estimator
+from empnull.noise._base import Noise
+from empnull.noise._from_cf import validate
+
+_EQUIVARIANCE = 0.002  # scales
+_ACCURACY = 0.1  # total variation on an easy study; the median and MAD get 0.02
+_Check = Callable[[Any], Iterator[str]]
+
+
+def _run(subject: Any, kind: str, checks: tuple[_Check, ...]) -> None:
+    faults: list[str] = []
+    for check in checks:
+        try:
+            faults += check(subject)
+        except Exception as error:
+            faults.append(f"the check of {check.__name__[1:]} raised {type(error).__name__}: {error}")
+    if faults:
+        raise PluginError("\n- ".join([f"The {kind} {subject.name!r} does not conform:", *faults]))
+
+
+def check_estimator(estimator: Estimator | str) -> None:
+    """Run an estimator on simulated studies, and raise ``PluginError`` with every fault found.
+
+    It must return a valid null, repeat itself, honour held parameters, and stand outliers and other
+    noise laws (unless it is ``gaussian_only``). If it is ``empirical``, it must also come near an
+    easy truth and follow a shift, scale or sign change of the data to 0.002 scales.
+
+    Examples:
+        >>> import empnull
+        >>> empnull.check_estimator("median")
+    """
+    found = find_estimator(estimator)
+    empirical = (_accuracy, _equivariance, _outliers) if found.empirical else ()
+    _run(found, "estimator", (_repeatability, _held_parameters, _other_noise, *empirical))
+
+
+def _easy(noise: str = "gaussian") -> simulate.Study:
+    return simulate.two_groups(20_000, 0.02, loc=0.4, scale=1.5, noise=noise, seed=0)
+
+
+def _differ(null: FittedNull, loc: float, scale: float, by: float = _EQUIVARIANCE) -> bool:
+    return max(abs(null.loc - loc), abs(null.scale - scale)) > by * scale
+
+
+def _repeatability(estimator: Estimator) -> Iterator[str]:
+    z = _easy().z
+    first = fit_quietly(z, estimator)
+    if _differ(fit_quietly(z, estimator), first.loc, first.scale, 1e-12):
+        yield "it gives another null when it is run again; seed any randomness"
+    if _differ(fit_quietly(Summary(z[7000:]) + Summary(z[:7000]), estimator), first.loc, first.scale):
+        yield "it gives another null for the same data in chunks"
+
+
+def _held_parameters(estimator: Estimator) -> Iterator[str]:
+    held: dict[str, Any]
+    for held in ({"loc": 0.5}, {"scale": 1.4}, {"loc": 0.5, "scale": 1.4}, {"max_nonnull": 0.1}):
+        try:
+            fit_quietly(_easy().z, estimator, **held)
+        except PluginError as error:
+            yield f"with {held}: {error}"
+
+
+def _other_noise(estimator: Estimator) -> Iterator[str]:
+    if not estimator.gaussian_only:
+        study = _easy("logistic")
+        null = fit_quietly(study.z, estimator, noise="logistic")
+        if estimator.empirical and rates.total_variation(null, study.null) > _ACCURACY:
+            yield "it is wrong under logistic noise; use problem.noise, or set gaussian_only=True"
+
+
+def _accuracy(estimator: Estimator) -> Iterator[str]:
+    study = _easy()
+    null = fit_quietly(study.z, estimator)
+    if rates.total_variation(null, study.null) > _ACCURACY:
+        yield f"it is inaccurate: location {null.loc:.3g} and scale {null.scale:.3g} for 0.4 and 1.5"
+
+
+def _equivariance(estimator: Estimator) -> Iterator[str]:
+    z = _easy().z
+    null = fit_quietly(z, estimator)
+    for change, shift, factor in (("shift", 2.5, 1), ("scale", 0, 30), ("sign", 0, -1)):
+        moved = fit_quietly(shift + factor * z, estimator)
+        if _differ(moved, shift + factor * null.loc, abs(factor) * null.scale):
+            yield f"it is not equivariant: its null does not follow a {change} change of the data"
+
+
+def _outliers(estimator: Estimator) -> Iterator[str]:
+    study = _easy()
+    try:
+        null = fit_quietly(np.append(study.z, [1e4, -1e9, np.inf, np.nan]), estimator)
+    except PluginError:
+        raise
+    except EmpnullError:
+        return  # a refusal with a cause is no wrong null
+    if rates.total_variation(null, study.null) > _ACCURACY:
+        yield "a few outliers break it"
+
+
+def check_noise(noise: Any) -> None:
+    """Check a noise law, and raise ``PluginError`` with every fault found.
+
+    ``cf`` must be a symmetric characteristic function; ``pdf``, ``sf``, ``logsf`` and ``ppf`` must
+    belong to the same law; the law must pickle; and ``fit`` must recover a null made from it.
+
+    Examples:
+        >>> import empnull
+        >>> empnull.check_noise("t(5)")
+    """
+    _run(find_noise(noise), "noise law", (_characteristic_function, _tails, _pickling, _recovery))
+
+
+def _characteristic_function(law: Noise) -> Iterator[str]:
+    validate(law.cf)
+    x = law.ppf((np.arange(20_000) + 0.5) / 20_000)
+    t = np.array([0.3, 0.7, 1.2, 2.0]) / law._spread
+    if not np.allclose(law.cf(t), np.cos(np.outer(t, x)).mean(axis=1), rtol=0, atol=0.004):
+        yield "cf is not the characteristic function of the law that sf describes"
+
+
+def _tails(law: Noise) -> Iterator[str]:
+    levels = np.array([0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99])
+    x, step = law.ppf(levels), 1e-4 * law._spread
+    if not np.allclose(law.sf(x), 1 - levels, rtol=1e-4):
+        yield "ppf is not the inverse of 1 - sf"
+    if not np.allclose(law.sf(x) + law.sf(-x), 1) or not np.allclose(law.pdf(x), law.pdf(-x)):
+        yield "it is not symmetric about 0"
+    if not np.allclose(law.pdf(x), (law.sf(x - step) - law.sf(x + step)) / (2 * step), rtol=0.01):
+        yield "pdf is not the derivative of 1 - sf"
+    if not np.allclose(law.logsf(x), np.log(law.sf(x))):
+        yield "logsf is not the logarithm of sf"
+    ends = law.sf(np.array([-np.inf, np.inf, np.nan]))
+    if not np.array_equal(ends, [1, 0, np.nan], equal_nan=True):
+        yield f"sf must give 1, 0 and nan at -inf, inf and nan; got {ends}"
+
+
+def _pickling(law: Noise) -> Iterator[str]:
+    x = np.array([0.5 * law._spread])
+    if pickle.loads(pickle.dumps(law)).sf(x) != law.sf(x):
+        yield "it changes when it is pickled"
+
+
+def _recovery(law: Noise) -> Iterator[str]:
+    study = simulate.two_groups(20_000, 0.05, 5 * law._spread, loc=0.4, scale=1.5, noise=law, seed=0)
+    null = fit_quietly(study.z, noise=law)
+    if max(abs(null.loc - 0.4) / law._spread, abs(null.scale - 1.5)) > 0.15:
+        yield (
+            f"fit does not recover its null: location {null.loc:.3g} and scale"
+            f" {null.scale:.3g} for 0.4 and 1.5"
+        )

@@ -1,0 +1,26 @@
+"""The hooks that plugins implement."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from empnull.estimators._base import Estimator
+    from empnull.noise._base import Noise, NoiseFamily
+
+PROJECT = "empnull"  # also the entry-point group
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def empnull_estimators() -> list[Estimator]:  # type: ignore[empty-body]
+    """Return the back ends that this plugin offers."""
+
+
+@hookspec
+def empnull_noises() -> list[Noise | NoiseFamily]:  # type: ignore[empty-body]
+    """Return the noise laws that this plugin offers."""

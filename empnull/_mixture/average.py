@@ -1,0 +1,204 @@
+"""Average the fitted mixtures by their evidence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, special
+
+from empnull._mixture.bins import Bins
+from empnull._mixture.scoring import Fits, Objective, maximise
+from empnull._mixture.shapes import LOC, SCALE, Shapes, shapes, starts
+from empnull._types import Floats
+from empnull.noise._base import Noise
+
+_BUSY = 5  # expected count from which a bin's Pearson residual is near normal
+# Where effects reach into the null, some are too small to see and bias it. This much of the
+# overlap is added to the standard errors, which gives nominal coverage on random effect shapes.
+_UNSEEN = 0.33
+# A narrow minority that presses against its limit of a third is more often the null itself, among
+# many wide effects. Past this share it is charged, times √n, about what those effects would be.
+_LARGE, _DOUBT = 0.29, 3.0
+_WAVES = (3.0, 7.5)  # frequencies per spread: the noise has damped any effects a hundredfold there
+_WAVE_ERRORS = 1.5  # standard errors of their power that are put down to chance
+_WAVE_FACTOR = 6.0  # blocks with a correlation near 0.9 have this much more power in longer waves
+_REFITS = 3  # each larger dispersion favours simpler fits, which leave more of the waves showing
+_REFIT_FROM = 1.4  # dispersion; below it the fits barely move
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The fitted mixtures and their weights. Locations and scales are in the data's own units."""
+
+    objective: Objective
+    family: Shapes
+    fits: Fits
+
+    @classmethod
+    def fit(
+        cls,
+        bins: Bins,
+        hold_loc: bool,
+        hold_scale: bool,
+        wide_scale: float,
+        least_share: float = 0.5,
+    ) -> Mixture:
+        family, objective = shapes(hold_loc, hold_scale), Objective(bins, 1.0, least_share)
+        mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
+        for _ in range(_REFITS):
+            dispersion = max(mixture.raggedness, mixture._waviness())
+            if dispersion < _REFIT_FROM * mixture.objective.dispersion:
+                break
+            objective = Objective(bins, dispersion, least_share)
+            mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
+        return mixture
+
+    @property
+    def bins(self) -> Bins:
+        return self.objective.bins
+
+    @cached_property
+    def evidence(self) -> Floats:
+        """The log marginal likelihood of each mixture, by Laplace's approximation."""
+        prior = np.log(np.where(self.family.free, self.family.precision, 1)).sum(axis=1)
+        occam = 0.5 * (prior - np.linalg.slogdet(self.fits.information)[1])
+        return np.asarray(self.fits.objective + occam + self.family.log_odds)
+
+    @cached_property
+    def weights(self) -> Floats:
+        narrow = (self.components[0] * (self.family.kinds == "N")).sum(axis=1)
+        doubt = _DOUBT * np.sqrt(self.bins.n / self.objective.dispersion) * np.maximum(narrow - _LARGE, 0)
+        return np.asarray(special.softmax(self.evidence - doubt))
+
+    @cached_property
+    def components(self) -> tuple[Floats, Floats, Floats]:
+        """The share, location and scale of each mixture's components, the null first."""
+        shares, locs, scales = self.objective.components(self.fits.theta)
+        return shares, self.bins.centre + self.bins.unit * locs, self.bins.unit * scales
+
+    @property
+    def loc(self) -> float:
+        return self.bins.centre + self.bins.unit * float(self.weights @ self.fits.theta[:, LOC])
+
+    @property
+    def scale(self) -> float:
+        return self.bins.unit * float(np.exp(self.weights @ self.fits.theta[:, SCALE]))
+
+    @property
+    def null_share(self) -> float:
+        return min(float(self.weights @ self.components[0][:, 0]), 1.0)
+
+    @property
+    def narrow_share(self) -> float:
+        return float(self.weights @ (self.components[0] * (self.family.kinds == "N")).sum(axis=1))
+
+    def narrow_minority(self, doubted: bool = False) -> tuple[float, float, float] | None:
+        """The share, location and scale of the narrow minority, if the fit has one.
+
+        With ``doubted``, also of one that fits best but was too large to be believed.
+        """
+        weights = (special.softmax(self.evidence) if doubted else self.weights)[self.family.narrow]
+        if weights.sum() < 0.5:
+            return None
+        is_narrow = self.family.kinds == "N"
+        share, loc, scale = (weights @ part[is_narrow] / weights.sum() for part in self.components)
+        return float(share), float(loc), float(scale)
+
+    def rival(self) -> tuple[float, float]:
+        """The share and location of the largest other peak that is as narrow as the null."""
+        shares, locs, scales = (part[np.argmax(self.weights)] for part in self.components)
+        apart = np.abs(locs - locs[0]) > scales[0] * self.bins.noise._spread
+        shares = shares * (apart & (scales < 1.3 * scales[0]))
+        return float(shares.max()), float(locs[np.argmax(shares)])
+
+    @cached_property
+    def raggedness(self) -> float:
+        """The Pearson dispersion of the best fit, less one standard error, and at least 1."""
+        best = int(np.argmax(self.fits.objective))
+        rates = self.fits.rates[best]
+        busy = rates >= _BUSY
+        freedom = busy.sum() - 0.7 * self.family.free[best].sum()
+        if freedom < 5:
+            return 1.0
+        pearson = ((self.bins.counts - rates)[busy] ** 2 / rates[busy]).sum() / freedom
+        return max(1.0, float(pearson / (1 + np.sqrt(2 / freedom))))
+
+    def _waviness(self) -> float:
+        """The dispersion of waves in the counts that are just too short for any effects to make.
+
+        Tests correlated in blocks make such waves. They carry far less information about the null
+        than the bin-to-bin raggedness suggests, because the longer waves pass for effects.
+        """
+        rates = self.weights @ self.fits.rates
+        busy = np.flatnonzero(rates >= max(_BUSY, 0.02 * rates.max()))
+        if busy.size < 8:
+            return 1.0
+        inside = slice(busy[0], busy[-1] + 1)
+        power = (
+            fft.dct((self.bins.counts - rates)[inside] / np.sqrt(rates[inside] + 0.5), norm="ortho") ** 2
+        )
+        bins_per_spread = self.scale * self.bins.noise._spread / (self.bins.unit * self.bins.width)
+        frequencies = np.pi * np.arange(power.size) / power.size * bins_per_spread
+        power = power[(frequencies > _WAVES[0]) & (frequencies < _WAVES[1])]
+        if power.size < 3:
+            return 1.0
+        surprise = power.mean() / (1 + _WAVE_ERRORS * np.sqrt(2 / power.size))
+        return float(1 + (_WAVE_FACTOR * power.mean() - 1) * np.clip(2 * (surprise - 1), 0, 1))
+
+    @cached_property
+    def null_rates(self) -> Floats:
+        """The expected counts of each mixture's tests without an effect, narrow ones included."""
+        shares, locs, scales = self.objective.components(self.fits.theta)
+        is_effect = np.isin(self.family.kinds, ["L", "R", "W"])
+        effects = self.bins.expected(shares * is_effect * self.bins.n, locs, scales)[:, :, 0]
+        return np.asarray(np.maximum(self.fits.rates - effects.sum(axis=1) - self.bins.background, 0))
+
+    @cached_property
+    def overlap(self) -> float:
+        """Effects per null test within one spread of the null's centre."""
+        distance = np.abs(self.bins.centre + self.bins.unit * self.bins.middles - self.loc)
+        inside = self.scale * self.bins.noise._spread - distance
+        core = np.clip(inside / (self.bins.unit * self.bins.width) + 0.5, 0, 1)
+        nulls = float(self.weights @ self.null_rates @ core)
+        return max(float(self.weights @ self.fits.rates @ core) / max(nulls, 1e-9) - 1, 0.0)
+
+    def best_under(self, dispersion: float) -> float:
+        """The best mixture's evidence at another dispersion, so that two fits can be compared."""
+        objective = replace(self.objective, dispersion=dispersion)
+        return float(
+            Mixture(objective, self.family, objective(self.fits.theta, self.family)).evidence.max()
+        )
+
+    def evidence_for(self, noise: Noise) -> float:
+        """The evidence for another noise law with at most one group of effects on each side."""
+        bins = replace(self.bins, noise=noise, unit=self.bins.unit / noise._spread)
+        bins = replace(bins, edges=bins.edges * noise._spread)
+        family, objective = self.family.take(self.family.plain), replace(self.objective, bins=bins)
+        fits = maximise(objective, family, starts(family, bins, 1.0))
+        return float(Mixture(objective, family, fits).evidence.max())
+
+    def centre_misfit(self) -> tuple[float, float]:
+        """Near the null: a lower bound on the dispersion, and the share of tests misplaced."""
+        rates, x = (
+            self.weights @ self.fits.rates,
+            self.bins.centre + self.bins.unit * self.bins.middles,
+        )
+        core = (np.abs(x - self.loc) < 3 * self.scale * self.bins.noise._spread) & (rates >= _BUSY / 2)
+        if core.sum() < 6:
+            return 1.0, 0.0
+        residuals, freedom = (self.bins.counts - rates)[core], core.sum() - 3
+        pearson = (residuals**2 / rates[core]).sum() / freedom
+        chance = np.sqrt(2 / np.pi * rates[core]).sum()
+        misplaced = (np.abs(residuals).sum() - chance) / (2 * self.bins.n)
+        return float(pearson / (1 + np.sqrt(2 / freedom))), float(misplaced)
+
+    def standard_errors(self) -> tuple[float, float]:
+        """Of the location and the log scale: within the mixtures, between them, and unseen."""
+        within = np.linalg.inv(self.fits.information).diagonal(axis1=1, axis2=2) * self.family.free
+        between = (self.fits.theta - self.weights @ self.fits.theta) ** 2
+        variances = self.weights @ (within + between)
+        unseen = (_UNSEEN * self.overlap) ** 2
+        loc_variance = variances[LOC] + unseen * (self.scale / self.bins.unit) ** 2
+        return self.bins.unit * float(np.sqrt(loc_variance)), float(np.sqrt(variances[SCALE] + unseen))

@@ -1,0 +1,133 @@
+"""The histogram that the mixtures are fitted to, and what a component expects in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from empnull._sample import Sample
+from empnull._types import Floats
+from empnull.noise._base import Noise
+from empnull.noise._builtin import Gaussian
+
+REACH = 7.0  # spreads each side; a normal null has 3e-12 of its mass beyond
+_PER_SPREAD = 5  # bins; loses 0.3% of the information on the location of a normal
+_PER_SPREAD_GENERAL = 10  # other laws can have a cusp or an edge that carries information
+_WIDEST = 16.0  # spreads each side, which bounds the work
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Counts of ``(z - centre) / unit`` in even bins; ``n`` counts the tests outside them too."""
+
+    centre: float
+    unit: float
+    edges: Floats
+    counts: Floats
+    n: float
+    noise: Noise
+
+    @classmethod
+    def of(cls, sample: Sample, noise: Noise, centre: float, unit: float, wide: bool = True) -> Bins:
+        """Bin about a first guess; ``wide`` also takes in a null as wide as the whole sample."""
+        spread = unit * noise._spread
+        reach = min(max(REACH * spread, 5 * sample.spread * wide), _WIDEST * spread)
+        per_spread = _PER_SPREAD if isinstance(noise, Gaussian) else _PER_SPREAD_GENERAL
+        edges = sample._edges(centre, spread / per_spread, reach)
+        return cls(centre, unit, (edges - centre) / unit, sample.histogram(edges), sample.n_total, noise)
+
+    @property
+    def width(self) -> float:
+        return float(self.edges[1] - self.edges[0])
+
+    @property
+    def middles(self) -> Floats:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @property
+    def background(self) -> Floats:
+        """One stray test, spread thinly, so that no single outlier can drag a component to it."""
+        reach = REACH * self.noise._spread
+        return self.width / (np.pi * reach * (1 + (self.middles / reach) ** 2))
+
+    def expected(self, counts: Floats, locs: Floats, scales: Floats) -> Floats:
+        """Each component's expected counts, and their derivatives by its location and log scale.
+
+        The arguments have the components on their last axis, the null first. The result has their
+        shape followed by ``(3, bins)``.
+        """
+        out = np.empty((*counts.shape, 3, self.counts.size))
+        value, by_loc, by_scale = out[..., 0, :], out[..., 1, :], out[..., 2, :]
+        if isinstance(self.noise, Gaussian):
+            # Binning adds width²/12 to the variance, and the density is far cheaper than the cdf.
+            variances = scales * scales
+            precision = 1 / (variances + self.width**2 / 12)
+            offsets = self.middles - locs[..., None]
+            pull = offsets * precision[..., None]
+            offsets *= pull
+            np.exp(-0.5 * np.minimum(offsets, 200), out=value)  # the cap avoids slow denormals
+            value *= (counts * np.sqrt(precision) * (self.width * 0.3989422804014327))[..., None]
+            np.multiply(value, pull, out=by_loc)
+            offsets -= 1
+            offsets *= (variances * precision)[..., None]
+            np.multiply(value, offsets, out=by_scale)
+            return out
+        # For other laws, effects are spread evenly over a box. So is a bin, and the two are merged.
+        own, half = self._boxes(scales)
+        offsets, height = (
+            self.middles - locs[..., None],
+            counts[..., None] * self.width / (2 * half),
+        )
+        upper, lower = (offsets + half) / own, (offsets - half) / own
+        at_upper, at_lower = self.noise.pdf(upper) * height, self.noise.pdf(lower) * height
+        value[:] = self._between(offsets, half, own) * height
+        by_loc[:] = (at_lower - at_upper) / own
+        by_own = lower * at_lower - upper * at_upper
+        by_square = ((at_upper + at_lower) / own - value / half) / half  # by half² / 2
+        widened = scales[..., None] >= own[..., :1, :]
+        widened[..., 0, :] = False
+        by_scale[:] = np.where(
+            widened, by_square * 3 * (self.noise._spread * scales[..., None]) ** 2, by_own
+        )
+        # The null's scale is in every component, and the slopes must add up to stretching them all.
+        by_all = by_own + by_square * (half**2 - self.width**2 / 4)
+        by_scale[..., 0, :] += (by_all - by_scale).sum(axis=-2)
+        return out
+
+    def densities(self, x: Floats, locs: Floats, scales: Floats) -> Floats:
+        """Each component's density at ``x``, on a new last axis."""
+        offsets, stretch = x - locs[..., None], scales[..., None]
+        plain = self.noise.pdf(offsets / stretch) / stretch
+        if isinstance(self.noise, Gaussian):
+            return plain
+        own, half = self._boxes(scales)
+        return np.where(stretch > own, self._between(offsets, half, own) / (2 * half), plain)
+
+    def _boxes(self, scales: Floats) -> tuple[Floats, Floats]:
+        """The scale of each component's noise, and the half-width of its box of effects and bin."""
+        own = np.minimum(scales, scales[..., :1])
+        half = np.sqrt(self.width**2 / 4 + 3 * self.noise._spread**2 * (scales**2 - own**2))
+        return own[..., None], half[..., None]
+
+    def _between(self, offsets: Floats, half: Floats, own: Floats) -> Floats:
+        near, far = (self.noise._mass_above((np.abs(offsets) + side * half) / own) for side in (-1, 1))
+        return np.asarray(np.maximum(near - far, 0))
+
+    def expected_skewed(self, counts: Floats, locs: Floats, scales: Floats, bends: Floats) -> Floats:
+        """The same for a normal bent to a skewness of ``6 * bend``; the derivative by it is fourth."""
+        variances = (scales * scales)[:, None]
+        sd, bend = np.sqrt(variances + self.width**2 / 12), bends[:, None]
+        u = (self.middles - locs[:, None]) / sd
+        inner = np.minimum(np.maximum(u, -6), 6)  # keeps the bend monotone
+        square = inner * inner - 1
+        normal, slope = u - bend * square, 1 - 2 * bend * inner
+        out = np.empty((counts.size, 4, self.counts.size))
+        out[:, 0] = np.exp(-0.5 * np.minimum(normal * normal, 200)) * slope
+        out[:, 0] *= counts[:, None] * (self.width * 0.3989422804014327) / sd
+        fall = normal * slope + 2 * bend / slope
+        out[:, 1] = fall / sd
+        out[:, 2] = (fall * u - 1) * (variances / (sd * sd))
+        out[:, 3] = normal * square - 2 * inner / slope
+        out[:, 1:] *= out[:, :1]
+        return out

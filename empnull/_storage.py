@@ -1,0 +1,138 @@
+"""Fitted nulls as JSON. Every later release must read every earlier format version."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from empnull._atomic import replacing
+from empnull._errors import EmpnullError, InputError
+from empnull._null import FittedNull
+from empnull._region import Region
+from empnull._registry import find_noise
+from empnull._spectrum import Spectrum
+from empnull.estimators._base import Diagnostic
+from empnull.noise._base import Noise
+from empnull.noise._from_cf import InvertedNoise
+from empnull.noise._from_scipy import ScipyNoise, parameters_of
+
+FORMAT = "empnull-null"
+FORMAT_VERSION = 1
+_PLAIN = ("loc", "scale", "null_proportion", "n", "n_missing", "method", "max_nonnull")
+_SPECTRUM_PLAIN = ("centre", "unit", "n", "far_share")
+
+
+def to_json(null: FittedNull) -> str:
+    record = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        **{name: getattr(null, name) for name in _PLAIN},
+        "loc_se": null._errors[0],
+        "scale_se": null._errors[1],
+        "diagnostics": [asdict(finding) for finding in null.diagnostics],
+        "noise": _write_noise(null.noise),
+        "region": null._region and _write_region(null._region),
+    }
+    return json.dumps(record, allow_nan=False, default=lambda numbers: numbers.tolist())
+
+
+def from_json(text: str | bytes) -> FittedNull:
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This is no saved null: it is not valid JSON ({error}).") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f'This is no saved null: it lacks "format": "{FORMAT}".')
+    if record.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"This null was saved in format version {record.get('format_version')!r}, and this release"
+            f" reads version {FORMAT_VERSION}. Upgrade empnull."
+        )
+    try:
+        noise = _read_noise(record["noise"])
+        return FittedNull(
+            **{name: record[name] for name in _PLAIN},
+            diagnostics=tuple(Diagnostic(**finding) for finding in record["diagnostics"]),
+            noise=noise,
+            _errors=(float(record["loc_se"]), float(record["scale_se"])),
+            _region=record["region"] and _read_region(record["region"], noise),
+        )
+    except EmpnullError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"The saved null is damaged: {type(error).__name__}: {error}.") from None
+
+
+def save(null: FittedNull, path: str | os.PathLike[str]) -> None:
+    text = to_json(null)
+    with replacing(path) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def load(path: str | os.PathLike[str]) -> FittedNull:
+    """Read a null that ``FittedNull.save`` wrote, to apply it to new data."""
+    return from_json(Path(path).read_bytes())
+
+
+def _write_region(region: Region) -> dict[str, Any]:
+    spectrum = region.spectrum
+    return {
+        "held_loc": region.loc,
+        "held_scale": region.scale,
+        **{name: getattr(spectrum, name) for name in _SPECTRUM_PLAIN},
+        "frequencies": spectrum.frequencies,
+        "real": spectrum.values.real,
+        "imaginary": spectrum.values.imag,
+    }
+
+
+def _read_region(record: dict[str, Any], noise: Noise) -> Region:
+    frequencies, real, imaginary = np.array(
+        [record[k] for k in ("frequencies", "real", "imaginary")], float
+    )
+    plain = {name: float(record[name]) for name in _SPECTRUM_PLAIN}
+    spectrum = Spectrum(frequencies=frequencies, values=real + 1j * imaginary, noise=noise, **plain)
+    return Region(spectrum, record["held_loc"], record["held_scale"])
+
+
+def _write_noise(noise: Noise) -> dict[str, Any]:
+    if isinstance(noise, InvertedNoise):
+        return {"name": noise.name, "accurate": noise.accurate, "tables": noise.tables}
+    if isinstance(noise, ScipyNoise) and _scipy_family(noise.distribution.dist.name) is not None:
+        distribution = noise.distribution
+        return {
+            "name": noise.name,
+            "scipy": distribution.dist.name,
+            "parameters": parameters_of(distribution),
+        }
+    try:
+        findable = type(find_noise(noise.name)) is type(noise)
+    except EmpnullError:
+        findable = False
+    if not findable:
+        raise InputError(
+            f"The noise law {noise.name!r} would be saved by its name, which empnull does not know."
+            " Call empnull.register(law) before saving, and before loading."
+        )
+    return {"name": noise.name}
+
+
+def _read_noise(record: dict[str, Any]) -> Noise:
+    if "tables" in record:
+        tables = {name: np.array(column, float) for name, column in record["tables"].items()}
+        return InvertedNoise(record["name"], record["accurate"], **tables)
+    if "scipy" in record:
+        return ScipyNoise(_scipy_family(record["scipy"])(**record["parameters"]), record["name"])
+    return find_noise(str(record["name"]))
+
+
+def _scipy_family(name: str) -> Any:
+    import scipy.stats
+
+    family = getattr(scipy.stats, name, None)
+    return family if isinstance(family, scipy.stats.rv_continuous) else None

@@ -1,0 +1,121 @@
+"""The contract between the host and an estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from empnull import _spikes
+from empnull._sample import Sample
+from empnull._summary import Summary
+from empnull._survey import Survey
+from empnull.noise._base import Noise
+
+_INSIDE = 3.0  # spreads from the centre
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A reason to doubt a fitted null.
+
+    Attributes:
+        code: A stable name for the kind of finding, such as ``"spike"``.
+        message: The cause and the remedy, as the warning gives them.
+        details: The numbers behind the message.
+    """
+
+    code: str
+    message: str
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What an estimator is given.
+
+    Attributes:
+        summary: All the data, as it came.
+        noise: The noise law.
+        loc: The location to hold fixed, or None to estimate it.
+        scale: The scale to hold fixed, or None to estimate it.
+        max_nonnull: The largest share of effects, if the user knows it.
+    """
+
+    summary: Summary
+    noise: Noise
+    loc: float | None = None
+    scale: float | None = None
+    max_nonnull: float | None = None
+
+    @property
+    def sample(self) -> Sample:
+        """The finite scores, with spikes left out and rounding undone. Most estimators want this."""
+        return self._cleaned[0]
+
+    @cached_property
+    def _cleaned(self) -> tuple[Sample, list[_spikes.Spike]]:
+        return _spikes.clean(self.summary._cells, sum(self.summary.n_infinite), self.noise)
+
+    @property
+    def _share_in_sample(self) -> float | None:
+        """``max_nonnull`` among the tests that are left once the spikes are out."""
+        if self.max_nonnull is None:
+            return None
+        return min(self.max_nonnull * self.summary.n / self.sample.n_total, 0.4999)
+
+    def _spikes_near(self, loc: float, scale: float) -> list[_spikes.Spike]:
+        """The spikes inside the null. Those far out, as from capped statistics, are effects."""
+        reach = _INSIDE * scale * self.noise._spread
+        return [spike for spike in self._cleaned[1] if abs(spike.position - loc) < reach]
+
+    def _null_proportion(self, share_in_sample: float, loc: float, scale: float) -> float:
+        """The null share of all tests, given that of the sample."""
+        spikes = sum(spike.size for spike in self._spikes_near(loc, scale))
+        return min((share_in_sample * self.sample.n_total + spikes) / self.summary.n, 1.0)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return Survey.of(self.sample, self.noise, self.loc, self.scale, self._share_in_sample)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What an estimator returns. The host fills in whatever is left as None.
+
+    Attributes:
+        loc: The null's location; ``problem.loc`` if that is given.
+        scale: The null's scale; ``problem.scale`` if that is given.
+        null_proportion: The share of tests without an effect.
+        loc_se: The standard error of ``loc``.
+        scale_se: The standard error of ``scale``.
+        diagnostics: The estimator's own findings; the host adds the common ones and warns.
+    """
+
+    loc: float
+    scale: float
+    null_proportion: float | None = None
+    loc_se: float | None = None
+    scale_se: float | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A back end, as the ``empnull_estimators`` hook returns it.
+
+    Attributes:
+        name: What users pass as ``method=`` or ``null=``.
+        function: Takes a ``Problem`` and the user's further keywords, and returns an ``Estimate``.
+        gaussian_only: Whether the host should refuse other noise laws for it.
+        empirical: False if it does not look at the data, which turns the diagnostics off.
+    """
+
+    name: str
+    function: Callable[..., Estimate]
+    gaussian_only: bool = False
+    empirical: bool = True

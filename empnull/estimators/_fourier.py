@@ -1,0 +1,66 @@
+"""The paper's estimators as back ends."""
+
+from __future__ import annotations
+
+from empnull import _arguments, _minimax
+from empnull._sparsest import Explanation, band_scale, sparsest, standardised
+from empnull._spectrum import Spectrum
+from empnull.estimators._base import Diagnostic, Estimate, Problem
+
+
+def explain(problem: Problem) -> tuple[Spectrum, Explanation]:
+    """The spectrum up to the noise floor, and its sparsest explanation."""
+    spectrum = standardised(problem.sample, problem.noise, problem.sample.n**-0.5, problem.scale)
+    mu = None if problem.loc is None else (problem.loc - spectrum.centre) / spectrum.unit
+    return spectrum, sparsest(spectrum, mu, None if problem.scale is None else 1.0)
+
+
+def adapted_share(spectrum: Spectrum, near: Explanation) -> float:
+    """The sparsest share, with a margin for the sampling error that it was excused.
+
+    The margin stops short of the hand-over, which is for data that leaves no doubt about it.
+    """
+    room = (0.5 - near.share) / 4
+    return min(near.share + max(min(2 / spectrum.n**0.5, room), 0), 0.4999)
+
+
+def fourier(problem: Problem, adapt: str = "sparsest") -> Estimate:
+    """The Fourier estimator; ``adapt`` is how an unknown share is found: sparsest or lepski."""
+    _arguments.one_of("adapt", adapt, ("sparsest", "lepski"))
+    spectrum, near = explain(problem)
+    known, scale_known = problem._share_in_sample, problem.scale is not None
+    share = adapted_share(spectrum, near) if known is None else spectrum.near_share(known)
+    notes: tuple[Diagnostic, ...] = ()
+    if _minimax.is_inconsistent(share, spectrum.n):
+        return _by_mode(problem, spectrum, share)
+    if known is None and adapt == "lepski":
+        mu, chosen = _minimax.lepski_location(spectrum, near, scale_known)
+        sigma = 1.0 if scale_known else _minimax.lepski_scale(spectrum)
+        if problem.loc is None and chosen == _minimax.share_grid(spectrum.n)[-1]:
+            message = (
+                "Lepski's intervals agree only at the largest nonnull share, so that share was used."
+                " The null is poorly determined: look at a histogram, or pass max_nonnull=."
+            )
+            notes = (Diagnostic("no-majority", message, {"share": chosen}),)
+    else:
+        sigma = 1.0 if scale_known else _minimax.scale_at(spectrum, share)
+        mu, _ = _minimax.locate(spectrum, share, near, sigma, scale_known)
+    loc = spectrum.centre + spectrum.unit * mu if problem.loc is None else problem.loc
+    return Estimate(loc, spectrum.unit * sigma, diagnostics=notes)
+
+
+def kernel_mode(problem: Problem, bandwidth: float | None = None) -> Estimate:
+    """The kernel mode for the location, with the Fourier scale; ``bandwidth`` is in units of z."""
+    spectrum, near = explain(problem)
+    share = problem._share_in_sample
+    if bandwidth is not None:
+        _arguments.positive("bandwidth", bandwidth)
+    return _by_mode(problem, spectrum, min(near.share, 0.5) if share is None else share, bandwidth)
+
+
+def _by_mode(problem: Problem, spectrum: Spectrum, share: float, h: float | None = None) -> Estimate:
+    scale = problem.scale or spectrum.unit * band_scale(spectrum)
+    if problem.loc is not None:
+        return Estimate(problem.loc, scale)
+    h = h or scale * problem.noise._spread * _minimax.bandwidth(share, spectrum.n)
+    return Estimate(_minimax.mode(problem.sample, h), scale)
