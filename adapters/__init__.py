@@ -1,0 +1,1 @@
+"""Everything that faces another library or a person. Its public names are re-exported by empnull."""

@@ -1,0 +1,127 @@
+"""The results for every row of a study, in memory or on disk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from empnull._errors import InputError
+from empnull._lfdr import LocalFdr
+from empnull._types import Floats
+from empnull.adapters import _fitting, _groups, _numbers
+from empnull.adapters._adjust import Outcome, Procedure
+from empnull.adapters._cli.gather import Gathered
+from empnull.adapters._correction import step_up_line
+from empnull.adapters._groups import Group, Job
+from empnull.adapters._threshold import CHUNKWISE_METHODS, find_threshold
+
+IN_MEMORY_UP_TO = 2_000_000  # rows, at about 130 bytes each; more are corrected on disk
+_CHUNK = 1 << 20
+
+
+class Results(NamedTuple):
+    outcomes: list[tuple[Group, Outcome]]
+    rows: Callable[[slice], dict[str, Any]]  # the result columns, with each row's "loc" and "scale"
+
+
+def compute(found: Gathered, job: Job, scratch: Path, pool: bool, skip: bool, n_jobs: int) -> Results:
+    procedure = job.procedure
+    assert procedure is not None
+    whole = not found.codes and not found.controls
+    if whole and found.z.size > IN_MEMORY_UP_TO and procedure.method in CHUNKWISE_METHODS:
+        return _on_disk(found, job, procedure, scratch)
+    groups = [Group(0, None, "", slice(None))]
+    if found.codes:
+        rows = _groups.rows_by_code(np.concatenate(found.codes), len(found.keys))
+        groups = [
+            Group(
+                0,
+                key if len(key) > 1 else key[0],
+                "group " + ", ".join(map(repr, key)),
+                rows[code],
+                skip or any(part.lower() in _numbers.MISSING for part in key),
+            )
+            for key, code in found.keys.items()
+        ]
+    z, controls = np.asarray(found.z), np.concatenate(found.controls) if found.controls else None
+    try:
+        done = _groups.run(job, [z], groups, controls, n_jobs)
+    except InputError as error:
+        if found.codes and not skip:
+            raise InputError(f"{error} To go on without such groups, pass --skip-failed-groups.") from None
+        raise
+    arrays, outcomes = _groups.assemble(z, done, pool)
+    return Results(outcomes, lambda rows: {name: array[rows] for name, array in arrays.items()})
+
+
+def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> Results:
+    summary, z = found.summary, np.asarray(found.z)
+    null = _fitting.resolve(summary, summary, job.null, job.options)
+    chunks = [slice(start, start + _CHUNK) for start in range(0, z.size, _CHUNK)]
+
+    def threshold(pvalues: Callable[[Any, Floats], Floats]) -> tuple[float, int]:
+        def reduce(on_chunk: Callable[[Floats], Any], join: Callable[[list[Any]], Any]) -> Any:
+            total = on_chunk(np.empty(0))
+            for chunk in chunks:
+                total = join([total, on_chunk(pvalues(null, z[chunk]))])
+            return total
+
+        return find_threshold(reduce, summary.n, procedure.alpha, procedure.method)
+
+    cut, discoveries = threshold(procedure.pvalues)
+    lfdr = LocalFdr.of(summary, null)
+    outcome = Outcome(
+        null,
+        procedure,
+        summary,
+        lfdr,
+        cut,
+        discoveries,
+        threshold(procedure.theoretical_pvalues)[1],
+    )
+    adjusted: list[Callable[[Floats], Floats]] = []  # sorted only if the rows are asked for
+
+    def rows(part: slice) -> dict[str, Any]:
+        if not adjusted:
+            p_chunks = (procedure.pvalues(null, z[chunk]) for chunk in chunks)
+            adjusted.append(_adjusted_on_disk(p_chunks, summary.n, procedure.method, scratch))
+        p = procedure.pvalues(null, z[part])
+        tests = {
+            "z": null.standardize(z[part]),
+            "p": p,
+            "q": adjusted[0](p),
+            "lfdr": lfdr.apply(z[part]),
+        }
+        return {**tests, "reject": p <= cut, "loc": null.loc, "scale": null.scale}
+
+    return Results([(Group(0, None, "", slice(None)), outcome)], rows)
+
+
+def _adjusted_on_disk(chunks: Any, n: int, method: str, scratch: Path) -> Callable[[Floats], Floats]:
+    """A function from p to its adjusted value, by a sort in a memory-mapped file."""
+    if method == "b":
+        return lambda p: np.minimum(p * n, 1)
+    with (scratch / "p").open("wb") as file:
+        for p in chunks:
+            file.write(p[~np.isnan(p)].tobytes())
+    ordered = np.memmap(scratch / "p", np.float64, "r+")
+    ordered.sort()
+    q, least = np.memmap(scratch / "q", np.float64, "w+", shape=(n,)), 1.0
+    for start in reversed(range(0, n, _CHUNK)):
+        p = ordered[start : start + _CHUNK]
+        raw = p / step_up_line(np.arange(start + 1, start + p.size + 1), n, 1.0, method)
+        q[start : start + p.size] = np.minimum(np.minimum.accumulate(raw[::-1])[::-1], least)
+        least = q[start]
+
+    def look_up(p: Floats) -> Floats:
+        order, result = (
+            np.argsort(p),
+            np.empty(p.size),
+        )  # in order, so the files are read in one sweep
+        result[order] = q[np.minimum(np.searchsorted(ordered, p[order]), n - 1)]
+        return np.where(np.isnan(p), np.nan, result)
+
+    return look_up

@@ -1,0 +1,112 @@
+"""Multiple-testing corrections by statsmodels, which is handed only finite 1-D float64 arrays."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from empnull import _arguments
+from empnull._errors import InputError
+from empnull._types import Bools, Floats
+
+# statsmodels divides by the gaps between p-values in its "lfdr" method, and fails on a gap of 0.
+SMALLEST_P = 1e-150
+_HOMMEL_DIRECT_UP_TO = 2000  # tests; statsmodels' own takes quadratic time
+
+
+class Corrected(NamedTuple):
+    reject: Bools
+    q: Floats
+    alpha_sidak: float
+    alpha_bonferroni: float
+
+
+def multitest() -> Any:
+    from statsmodels.stats import multitest  # late, because it takes a second to import
+
+    return multitest
+
+
+def checked_method(method: object, alpha: object) -> str:
+    """Check both arguments, and return statsmodels' own short name for the method."""
+    _arguments.probability("alpha", alpha)
+    aliases: dict[str, str] = multitest().multitest_alias
+    if not isinstance(method, str) or method.lower() not in aliases:
+        raise InputError(
+            "method must be a correction that this statsmodels has"
+            f" ({', '.join(multitest().multitest_methods_names)});"
+            f" got {method!r}. The estimator of the null is chosen with null=."
+        )
+    return aliases[method.lower()]
+
+
+def correct(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> Corrected:
+    """Correct the p-values that are present. A missing one stays missing, and is not rejected."""
+    flat = p.reshape(-1)
+    present = ~np.isnan(flat)
+    order = np.argsort(flat) if present.all() else np.flatnonzero(present)[np.argsort(flat[present])]
+    ordered = _correct_ascending(flat[order], alpha, method, maxiter)
+    reject, q = np.zeros(flat.size, bool), np.full(flat.size, np.nan)
+    reject[order[ordered.reject]] = True
+    q[order] = ordered.q
+    return Corrected(reject.reshape(p.shape), q.reshape(p.shape), *ordered[2:])
+
+
+def count_rejections(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> int:
+    if method in ("fdr_bh", "fdr_by"):  # only the small p-values need sorting
+        small = np.sort(p[p <= alpha])
+        n = p.size - int(np.isnan(p).sum())
+        passing = np.flatnonzero(small <= step_up_line(np.arange(1, small.size + 1), n, alpha, method))
+        return int(passing[-1]) + 1 if passing.size else 0
+    return int(_correct_ascending(np.sort(p[~np.isnan(p)]), alpha, method, maxiter).reject.sum())
+
+
+def step_up_line(ranks: Any, n: int, alpha: float, method: str) -> Any:
+    """The p-value that passes BH or BY at each rank, rounded as statsmodels rounds it."""
+    from scipy.special import digamma
+
+    return ranks / float(n) / (float(digamma(n + 1)) + np.euler_gamma if method == "fdr_by" else 1) * alpha
+
+
+def _correct_ascending(p: Floats, alpha: float, method: str, maxiter: Any) -> Corrected:
+    fast_hommel = method == "ho" and p.size > _HOMMEL_DIRECT_UP_TO
+    with np.errstate(divide="ignore", invalid="ignore"):  # a p-value of 1 is fine
+        result = Corrected(
+            *multitest().multipletests(
+                np.maximum(p, SMALLEST_P) if method == "lfdr" else p,
+                alpha=alpha,
+                method="b" if fast_hommel else method,
+                maxiter=maxiter,
+                is_sorted=True,
+            )
+        )
+    if fast_hommel:
+        q = hommel(p)
+        return result._replace(reject=q <= alpha, q=q)
+    return result
+
+
+def hommel(p: Floats) -> Floats:
+    """Hommel's adjusted p-values for ascending ``p``, in O(n log n).
+
+    Simes' test of the largest m p-values is m times the slope of the tangent from (n - m, 0) to the
+    lower convex hull of the points (rank, p). An adjusted value is the least over h of
+    max(h·p, the largest Simes value of more than h p-values).
+    """
+    from scipy.optimize import isotonic_regression
+
+    n, zeros = p.size, int(np.searchsorted(p, 0, side="right"))
+    simes = np.zeros(n)  # by the number of smallest p-values that are left out
+    rest = p[zeros:]
+    if rest.size:
+        corners = isotonic_regression(np.diff(rest)).blocks if rest.size > 1 else np.zeros(1, int)
+        with np.errstate(divide="ignore", over="ignore"):
+            crossings = corners[:-1] + 1 - rest[corners[:-1]] * np.diff(corners) / np.diff(rest[corners])
+        left_out = np.arange(rest.size)
+        touching = corners[np.searchsorted(np.maximum.accumulate(crossings), left_out, side="right")]
+        touching = np.maximum(touching, left_out)
+        simes[zeros:] = (rest.size - left_out) * rest[touching] / (touching + 1 - left_out)
+    above = np.append(np.maximum.accumulate(simes)[::-1], 0)  # above[h]: of more than h p-values
+    h = 1 + np.searchsorted(-above[1:] / np.arange(1, n + 1), -p)  # the first with h·p ≥ above[h]
+    return np.asarray(np.minimum(np.minimum(h * p, above[h - 1]), 1))
