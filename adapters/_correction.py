@@ -8,7 +8,7 @@ import numpy as np
 
 from empnull import _arguments
 from empnull._errors import InputError
-from empnull._types import Bools, Floats
+from empnull._types import Bools, Floats, Ints
 
 # statsmodels divides by the gaps between p-values in its "lfdr" method, and fails on a gap of 0.
 SMALLEST_P = 1e-150
@@ -44,13 +44,36 @@ def checked_method(method: object, alpha: object) -> str:
 def correct(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> Corrected:
     """Correct the p-values that are present. A missing one stays missing, and is not rejected."""
     flat = p.reshape(-1)
-    present = ~np.isnan(flat)
-    order = np.argsort(flat) if present.all() else np.flatnonzero(present)[np.argsort(flat[present])]
-    ordered = _correct_ascending(flat[order], alpha, method, maxiter)
+    order, ascending = _sort(flat)
+    ordered = _correct_ascending(ascending, alpha, method, maxiter)
     reject, q = np.zeros(flat.size, bool), np.full(flat.size, np.nan)
     reject[order[ordered.reject]] = True
     q[order] = ordered.q
     return Corrected(reject.reshape(p.shape), q.reshape(p.shape), *ordered[2:])
+
+
+def _sort(p: Floats) -> tuple[Ints, Floats]:
+    """The positions of the p-values that are present, in ascending order, and those p-values.
+
+    Sorting numbers is many times faster than sorting positions by them. So each position replaces
+    the last bits of its p-value, and the few that this leaves out of order are sorted afterwards.
+    """
+    bits = p.size.bit_length()
+    order = np.abs(p).view(np.int64)  # as integers they keep their order, with NaN last
+    order >>= bits
+    order <<= bits
+    order |= np.arange(p.size)
+    order.sort()
+    order = order[: p.size - int(np.isnan(p).sum())]
+    close = np.flatnonzero((order[1:] ^ order[:-1]) < 1 << bits)
+    order &= (1 << bits) - 1
+    ascending = p[order]
+    if np.any(ascending[close] > ascending[close + 1]):
+        tangled = np.zeros(order.size, bool)
+        tangled[close] = tangled[close + 1] = True
+        again = np.argsort(ascending[tangled])
+        order[tangled], ascending[tangled] = order[tangled][again], ascending[tangled][again]
+    return order, ascending
 
 
 def count_rejections(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> int:

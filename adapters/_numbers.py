@@ -14,8 +14,9 @@ import numpy as np
 from empnull._arrays import is_absent
 from empnull._types import Floats
 
-MISSING = frozenset(["", ".", "-", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>", "null", "none"])
+MISSING = frozenset(["", ".", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>", "null", "none"])
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 TINY = 1e-300  # near the end of the floats, where they lose digits and then become 0
 
@@ -30,8 +31,8 @@ class StrayCellError(ValueError):
 
 def _normalised(text: str, decimal: str) -> str:
     text = text.strip().lower().replace("\N{MINUS SIGN}", "-")
-    if decimal == ",":  # a point is then a thousands mark or a slip; neither may pass as a number
-        return text.replace(".", "?").replace(",", ".") if text != "." else text
+    if decimal == ",":  # 1.234 may then mean a thousand, so it must not pass as a number
+        return "?" if "." in text and THOUSANDS.fullmatch(text) else text.replace(",", ".")
     return text
 
 

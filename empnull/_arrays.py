@@ -31,17 +31,17 @@ def is_lazy(z: object) -> bool:
 
 
 def require_one_column(z: Any) -> None:
-    if hasattr(z, "columns"):
+    if hasattr(z, "map_partitions") and z.ndim == 2:
         raise InputError('z is a Dask DataFrame; pass one of its columns, as in frame["z"].')
 
 
-def as_floats(z: Any, name: str = "z") -> Floats:
-    """Return ``z`` as a float array of the same shape, with NaN where a value is missing.
+def as_numbers(z: Any, name: str = "z") -> Floats:
+    """Return ``z`` as a numeric array of the same shape, with NaN where a value is missing.
 
-    A float32 or float64 array comes back as a view, so the result must not be written to.
+    An array of floats or integers comes back as a view, so the result must not be written to.
     """
     if isinstance(z, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(z), np.nan, as_floats(z.data, name))
+        return np.where(np.ma.getmaskarray(z), np.nan, as_numbers(z.data, name))
     dtype = getattr(z, "dtype", None)
     if dtype is not None and not isinstance(dtype, np.dtype) and getattr(dtype, "kind", "O") in "iuf":
         z = z.to_numpy(dtype=np.float64, na_value=np.nan)  # nullable or pyarrow
@@ -54,11 +54,11 @@ def as_floats(z: Any, name: str = "z") -> Floats:
         return _from_objects(array, name)
     if kind not in "iuf":
         raise InputError(f"{name} must be numeric; got {_KINDS.get(kind, array.dtype)}.")
-    return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+    return array
 
 
 def as_doubles(z: Any, name: str = "z") -> Floats:
-    return as_floats(z, name).astype(np.float64, copy=False)
+    return as_numbers(z, name).astype(np.float64, copy=False)
 
 
 def is_absent(item: object) -> bool:

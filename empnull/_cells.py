@@ -79,9 +79,10 @@ def tally_in_cells(z: Floats) -> Tally:
             if about_anchor is None:
                 about_zero.add(block)
             else:
-                nearer = block > anchor / 2 if anchor > 0 else block < anchor / 2
-                about_anchor.add(block[nearer].astype(np.float64) - anchor)
-                about_zero.add(block[~nearer])
+                wide = block.astype(np.float64)
+                nearer = wide > anchor / 2 if anchor > 0 else wide < anchor / 2
+                about_anchor.add(wide[nearer] - anchor)
+                about_zero.add(wide[~nearer])
         parts = [table.read() for table in (about_zero, about_anchor) if table is not None]
     values, counts = (np.concatenate(column) for column in zip(*parts, strict=True))
     finite = np.isfinite(values)
@@ -101,7 +102,7 @@ class _Table:
 
     def add(self, offsets: Floats) -> None:
         singles, keys = self.singles[: offsets.size], self.keys[: offsets.size]
-        singles[:] = offsets if self.unit == 1 else offsets / self.unit
+        singles[:] = offsets if self.unit == 1 else offsets.astype(np.float64) / self.unit
         np.right_shift(singles.view(np.uint32), _SHIFT, out=keys)
         np.add.at(self.counts, keys, 1)
 

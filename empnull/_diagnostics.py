@@ -19,8 +19,9 @@ _RIVAL_LEAD = 0.03  # a large study can afford a stricter test, up to this lead 
 _MAJORITY_EVIDENCE = 6.0  # log odds gained by letting the null be a minority
 _RAGGED, _MISFIT = 2.0, 0.012  # dispersion, and share of the tests misplaced, for a warning
 # Effects per null test in the null's centre: from where other laws are tried, from where a null
-# that is barely the majority is doubtful, and from where any is.
-_SOME_OVERLAP, _HEAVY_OVERLAP, _HOPELESS_OVERLAP = 0.07, 0.12, 0.35
+# that is barely the majority, with the effects on one side, looks like skew, and from where any is.
+_SOME_OVERLAP, _HEAVY_OVERLAP, _HOPELESS_OVERLAP = 0.03, 0.09, 0.35
+_OTHER_LAWS = (_builtin.cauchy, _builtin.laplace, *map(_builtin.student_t, (2.5, 4, 7)))
 _OTHER_LAW_EVIDENCE = 6.5  # log odds
 _DISAGREEMENT = 0.15  # total variation distance to the default's null
 _CLEARLY_NARROW = 0.95  # the scale, with three standard errors added, is below this
@@ -131,13 +132,14 @@ def _no_majority(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic]:
     mixture, sample = problem._survey.mixture, problem.sample
     spread = mixture.scale * problem.noise._spread
     rival_share, rival = mixture.rival()
-    error = np.sqrt(mixture.objective.dispersion / sample.n)
-    equal_within = max(_RIVAL_ERRORS * error, min(_RIVAL_LEAD, 2 * _RIVAL_ERRORS * error))
+    error = np.sqrt(mixture.raggedness / sample.n)
+    equal_within = max(_RIVAL_ERRORS * error, min(_RIVAL_LEAD, 4 * _RIVAL_ERRORS * error))
     if problem.loc is None and rival_share > 0.3 and mixture.null_share - rival_share < equal_within:
         cause = f"there are two equal peaks, near {mixture.loc:.3g} and {rival:.3g}"
         yield finding(cause, position=mixture.loc, rival=rival)
 
-    if mixture.null_share < 0.52 or mixture.objective.dispersion > 1:  # held at a half, or a poor fit
+    poor_fit = mixture.raggedness > _RAGGED and mixture.centre_misfit()[1] > _MISFIT / 3
+    if mixture.null_share < 0.52 or poor_fit:
         free = Mixture.fit(mixture.bins, problem.loc is not None, problem.scale is not None, 1, 0.05)
         largest = float(free.weights @ free.components[0].max(axis=1))
         gain = free.best_under(mixture.objective.dispersion) - mixture.evidence.max()
@@ -182,20 +184,23 @@ def _centre_misfit(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic]
             " need another noise=.",
             dispersion=dispersion,
         )
-    if mixture.overlap > _SOME_OVERLAP and isinstance(problem.noise, _builtin.Gaussian):
-        laws = (_builtin.cauchy, _builtin.laplace, *map(_builtin.student_t, (2.5, 4, 7)))
-        evidence = [mixture.evidence_for(law) for law in laws]
+    lopsided = abs(problem.sample.median - mixture.loc) / (mixture.scale * problem.noise._spread)
+    if (
+        mixture.overlap > max(_SOME_OVERLAP, 3 / np.sqrt(problem.sample.n))
+        and lopsided < 0.2
+        and isinstance(problem.noise, _builtin.Gaussian)
+    ):
+        evidence = [mixture.evidence_for(law) for law in _OTHER_LAWS]
         if max(evidence) - mixture.evidence.max() > _OTHER_LAW_EVIDENCE:
-            name = laws[int(np.argmax(evidence))].name
+            name = _OTHER_LAWS[int(np.argmax(evidence))].name
             yield finding(
                 "it is more peaked, with heavier shoulders, and these may be called as effects",
                 f'Try noise="{name}"; convert t statistics with empnull.to_z; or fit groups of unequal'
                 " variance apart with by=.",
                 better_noise=name,
             )
-    if mixture.overlap > (_HOPELESS_OVERLAP if mixture.null_share > 0.53 else _HEAVY_OVERLAP) + 3 / np.sqrt(
-        problem.sample.n
-    ):
+    most = _HEAVY_OVERLAP if lopsided > 0.5 and mixture.null_share < 0.53 else _HOPELESS_OVERLAP
+    if mixture.overlap > most + 3 / np.sqrt(problem.sample.n):
         yield finding(
             f"it takes {1 - mixture.null_share:.0%} of small effects under the peak to explain its shape",
             "The noise may be skewed or of unequal variance: look at a histogram, and try by= or noise=.",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from empnull import _arguments, _diagnostics, _screening
-from empnull._arrays import as_floats, is_absent
+from empnull._arrays import as_numbers, is_absent
 from empnull._errors import EmpnullError, InputError, PluginError
 from empnull._null import FittedNull
 from empnull._region import Region
@@ -73,8 +73,8 @@ def fit_quietly(
     if surveyed:
         own = {finding.code for finding in findings}
         findings += [f for f in _diagnostics.diagnose(problem, estimate) if f.code not in own]
-    if estimator.empirical and scale is None and min_scale is None:
-        findings += _diagnostics.narrower_than_theoretical(estimate.scale, errors[1])
+    if estimator.empirical and scale is None:
+        findings += _diagnostics.narrower_than_theoretical(max(estimate.scale, floor), errors[1])
     share = estimate.null_proportion
     return FittedNull(
         float(estimate.loc),
@@ -121,7 +121,7 @@ def _summarise_controls(z: Any, controls: Any) -> Summary:
         raise InputError("controls= needs the values themselves, not a Summary or a Dask collection.")
     if hasattr(z, "iloc") and hasattr(controls, "iloc") and not z.index.equals(controls.index):
         raise InputError("controls has another index than z; align them, or pass a plain array.")
-    values = as_floats(z)
+    values = as_numbers(z)
     summary = Summary(values[control_mask(controls, values.shape)])
     if summary.n == 0:
         raise InputError("controls marks no test that has a value.")

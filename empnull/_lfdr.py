@@ -16,8 +16,8 @@ from empnull._spikes import clean
 from empnull._summary import Summary
 from empnull._types import Floats
 
-_STEP = 0.005  # of the grid, in asinh(spreads): even near the null, logarithmic far from it
-_HALF = 3000  # grid points each side, out to a million spreads
+_STEP = 0.0125  # of the grid, in asinh(spreads): even near the null, logarithmic far from it
+_HALF = 1000  # grid points each side, out to 100,000 spreads
 _GRID = np.sinh(_STEP * np.arange(-_HALF, _HALF + 1))
 _LEAST_WEIGHT = 1e-3  # mixtures with less are not evaluated
 _FARTHEST_SCORE = 40.0  # a normal score whose tail is past the smallest float
@@ -82,7 +82,9 @@ def _tabulate(mixture: Mixture) -> Floats:
     expected_outside = shares.sum(axis=1) * bins.n - mixture.fits.rates[likely].sum(axis=1)
     strays = np.maximum(bins.n - bins.counts.sum() - expected_outside, 0)[:, None]
     reach = REACH * noise._spread
-    effects += (1 + 2 * strays * (np.abs(x) > reach)) / (bins.n * np.pi * reach * (1 + (x / reach) ** 2))
+    effects += (1 + 2 * strays * (np.abs(x) > bins.edges[-1])) / (
+        bins.n * np.pi * reach * (1 + (x / reach) ** 2)
+    )
 
     weights = mixture.weights[likely] / mixture.weights[likely].sum()
     lfdr = weights @ (nulls / (nulls + effects))

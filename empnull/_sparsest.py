@@ -60,7 +60,7 @@ def standardised(sample: Sample, noise: Noise, level: float, scale: float | None
 
 
 def sparsest(
-    spectrum: Spectrum, mu: float | None = None, sigma: float | None = None, rounds: int = 4
+    spectrum: Spectrum, mu: float | None = None, sigma: float | None = None, rounds: int = 6
 ) -> Explanation:
     """The null that explains the data with the fewest effects; ``mu`` or ``sigma`` can be held."""
     spread = spectrum.noise._spread

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from empnull import _cells
-from empnull._arrays import as_floats, is_lazy
+from empnull._arrays import as_numbers, is_lazy
 from empnull._errors import InputError
 from empnull._types import Floats, Ints
 
@@ -79,7 +79,7 @@ class Summary:
         """Add z-scores to this summary in place, and return it."""
         if is_lazy(z):
             raise InputError("z is a Dask collection; summarise it with empnull.summarize(z).")
-        values = as_floats(z)
+        values = as_numbers(z)
         count = _cells.tally_exactly if values.size <= EXACT_UP_TO else _cells.tally_in_cells
         self._add(count(values))
         return self

@@ -53,7 +53,7 @@ class Survey:
         narrow = mixture.narrow_minority()
         if narrow is not None:
             spectrum = spectrum.without(*narrow)
-        spectrum = replace(spectrum, n=spectrum.n / mixture.objective.dispersion)
+        spectrum = replace(spectrum, n=spectrum.n / mixture.raggedness)
         return cls(mixture, Region(spectrum, loc, scale))
 
 

@@ -13,6 +13,7 @@ from empnull.adapters._tables.base import CELLS_PER_BATCH, Batch, Table
 from empnull.adapters._tables.layout import Layout, Row, is_blank, is_comment
 
 SAMPLE_ROWS = 300  # enough to get past a long preamble, or a run of missing values
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 Rows = tuple[Iterator[tuple[int, Row]], Callable[[], float]]
 
 
@@ -38,6 +39,7 @@ class GridTable(Table):
 
     def _data(self, rows: Iterator[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
         width, comments, gaps = len(self.names), 0, []
+        last: tuple[int, Row] = 0, [None]
         for line, row in rows:
             first = row[0] if row else None
             usual = len(row) == width and isinstance(first, str) and first[:1] not in "#/ "
@@ -50,6 +52,7 @@ class GridTable(Table):
                 continue
             if gaps:
                 yield from ((gap, [""]) for gap in gaps)
+                self.note(f"Empty {self.row_word}s between the values count as missing ones.")
                 gaps = []
             if len(row) != width:
                 if len(row) < width or not is_blank(row[width:]):
@@ -59,7 +62,13 @@ class GridTable(Table):
                         " Look for a cut-off line, a footer, or a delimiter in text that is not quoted."
                     )
                 row = row[:width]
-            yield line, row
+            last = line, row
+            yield last
+        if width > 1 and str(last[1][0]).strip(" :").lower() in _TOTALS:
+            raise InputError(
+                f"{self.label}, {self.row_word} {last[0]} is a row of totals"
+                f" ({last[1][0]!r}), not a test. Delete it."
+            )
         if comments:
             self.note(f"Skipped {comments} comment {self.row_word}s inside the table.")
 

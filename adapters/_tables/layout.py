@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from empnull.adapters._numbers import parse_cell
+from empnull.adapters._numbers import THOUSANDS, parse_cell
 from empnull.adapters._tables.recognise import is_known_name
 
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
 Row = Sequence[Any]
 
 
@@ -40,7 +38,7 @@ def _decimal(rows: Sequence[Row]) -> str:
     for cell in (cell for row in rows for cell in row if isinstance(cell, str)):
         for mark in ".,":
             if mark in cell and cell.strip() != "." and parse_cell(cell, mark) is not None:
-                votes[not _THOUSANDS.fullmatch(cell.strip()), mark] += 1
+                votes[not THOUSANDS.fullmatch(cell.strip()), mark] += 1
     sure = any(key[0] for key in votes)
     return "," if votes[sure, ","] > votes[sure, "."] else "."
 
@@ -77,7 +75,7 @@ def find(rows: Sequence[Row], header: bool | None, decimal: str | None) -> Layou
         if names[0].strip() == "#" and len(names) > width:
             names = names[1:]
         if len(names) == width - 1:  # a delimiter at the end of each row, or R's row names
-            names = [*names, ""] if unused_last else ["", *names]
+            names = [*names, ""] if unused_last and names[-1].strip() else ["", *names]
         while len(names) > width and not names[-1].strip():
             names.pop()
         return names if len(names) == width else None

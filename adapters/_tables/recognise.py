@@ -97,10 +97,13 @@ _GENERIC = (
 _TOOL_NAMES = {
     name for tool in _TOOLS for form in tool.forms for name in [*form.values(), *tool.marks.split()]
 }
+_SQUEEZED = {name.replace("_", ""): name for name in sorted(_TOOL_NAMES)}
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[-.\s]+", "_", name.strip().lstrip("#\ufeff").strip().strip("\"'").lower())
+    """A name without its case and punctuation, spelt as in ``_TOOLS`` if it is one of those."""
+    key = re.sub(r"[-.\s]+", "_", name.strip().lstrip("#\ufeff").strip().strip("\"'").lower())
+    return key if key in _TOOL_NAMES else _SQUEEZED.get(key.replace("_", ""), key)
 
 
 def is_known_name(name: str) -> bool:

@@ -71,7 +71,7 @@ class TextTable(GridTable):
                     self.adopt(found)
                     return
         raise InputError(
-            f"{label} has no rows with a column of numbers under any delimiter. If it is a table, see"
+            f"{label} has no rows of numbers, under any delimiter. If it is a table, see"
             " --delimiter and --decimal."
         )
 

@@ -13,6 +13,7 @@ from empnull._mixture.scoring import Fits, Objective, maximise
 from empnull._mixture.shapes import LOC, SCALE, Shapes, shapes, starts
 from empnull._types import Floats
 from empnull.noise._base import Noise
+from empnull.noise._builtin import Gaussian
 
 _BUSY = 5  # expected count from which a bin's Pearson residual is near normal
 # Where effects reach into the null, some are too small to see and bias it. This much of the
@@ -24,6 +25,7 @@ _LARGE, _DOUBT = 0.29, 3.0
 _WAVES = (3.0, 7.5)  # frequencies per spread: the noise has damped any effects a hundredfold there
 _WAVE_ERRORS = 1.5  # standard errors of their power that are put down to chance
 _WAVE_FACTOR = 6.0  # blocks with a correlation near 0.9 have this much more power in longer waves
+_LEAST_EFFECTIVE = 600  # tests; a chance wave must not leave too few to tell peaks apart
 _REFITS = 3  # each larger dispersion favours simpler fits, which leave more of the waves showing
 _REFIT_FROM = 1.4  # dispersion; below it the fits barely move
 
@@ -45,14 +47,15 @@ class Mixture:
         wide_scale: float,
         least_share: float = 0.5,
     ) -> Mixture:
-        family, objective = shapes(hold_loc, hold_scale), Objective(bins, 1.0, least_share)
+        family = shapes(hold_loc, hold_scale, isinstance(bins.noise, Gaussian))
+        objective = Objective(bins, 1.0, least_share)
         mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
         for _ in range(_REFITS):
             dispersion = max(mixture.raggedness, mixture._waviness())
             if dispersion < _REFIT_FROM * mixture.objective.dispersion:
                 break
             objective = Objective(bins, dispersion, least_share)
-            mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
+            mixture = cls(objective, family, maximise(objective, family, mixture.fits.theta))
         return mixture
 
     @property
@@ -145,7 +148,8 @@ class Mixture:
         if power.size < 3:
             return 1.0
         surprise = power.mean() / (1 + _WAVE_ERRORS * np.sqrt(2 / power.size))
-        return float(1 + (_WAVE_FACTOR * power.mean() - 1) * np.clip(2 * (surprise - 1), 0, 1))
+        waviness = 1 + (_WAVE_FACTOR * power.mean() - 1) * np.clip(2 * (surprise - 1), 0, 1)
+        return float(min(waviness, self.bins.n / _LEAST_EFFECTIVE))
 
     @cached_property
     def null_rates(self) -> Floats:
@@ -176,7 +180,7 @@ class Mixture:
         bins = replace(self.bins, noise=noise, unit=self.bins.unit / noise._spread)
         bins = replace(bins, edges=bins.edges * noise._spread)
         family, objective = self.family.take(self.family.plain), replace(self.objective, bins=bins)
-        fits = maximise(objective, family, starts(family, bins, 1.0))
+        fits = maximise(objective, family, starts(family, bins, 1.0), float(self.evidence.max()))
         return float(Mixture(objective, family, fits).evidence.max())
 
     def centre_misfit(self) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from empnull.noise._builtin import Gaussian
 
 REACH = 7.0  # spreads each side; a normal null has 3e-12 of its mass beyond
 _PER_SPREAD = 5  # bins; loses 0.3% of the information on the location of a normal
-_PER_SPREAD_GENERAL = 10  # other laws can have a cusp or an edge that carries information
+_GENERAL = (10.0, 10)  # the same for other laws, whose tails are longer and which can have a cusp
 _WIDEST = 16.0  # spreads each side, which bounds the work
 
 
@@ -32,8 +32,8 @@ class Bins:
     def of(cls, sample: Sample, noise: Noise, centre: float, unit: float, wide: bool = True) -> Bins:
         """Bin about a first guess; ``wide`` also takes in a null as wide as the whole sample."""
         spread = unit * noise._spread
-        reach = min(max(REACH * spread, 5 * sample.spread * wide), _WIDEST * spread)
-        per_spread = _PER_SPREAD if isinstance(noise, Gaussian) else _PER_SPREAD_GENERAL
+        least, per_spread = (REACH, _PER_SPREAD) if isinstance(noise, Gaussian) else _GENERAL
+        reach = min(max(least * spread, 5 * sample.spread * wide), _WIDEST * spread)
         edges = sample._edges(centre, spread / per_spread, reach)
         return cls(centre, unit, (edges - centre) / unit, sample.histogram(edges), sample.n_total, noise)
 

@@ -10,10 +10,14 @@ import numpy as np
 from empnull._mixture.bins import Bins
 from empnull._mixture.shapes import BEND, LOC, SCALE, SHARE, SLOTS, Shapes
 from empnull._types import Floats
+from empnull.noise._builtin import Gaussian
 
 # The charge for effects, times √n and their share: enough to keep uneven variance from passing for
 # effects, and of the order of the sampling error, so that real effects are still found.
 _SPARSITY = 0.2
+# Other laws are often a narrower copy of themselves plus effects, exactly. The data then fixes only
+# the largest scale that fits, and a higher charge picks it.
+_HEAVY_SPARSITY = 0.8
 _CLOSE = 2.0  # spreads; the charge fades for effects farther from the null than this
 _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a plain misfit
 _LONGEST_STEP = np.tile([1.0, 0.7, 0.35], SLOTS)  # the quadratic model holds about this far
@@ -102,7 +106,9 @@ class Objective:
         parts = theta.reshape(size, SLOTS, 3)[:, 1:]
         distance, widening = parts[..., LOC], parts[..., SCALE]
         cost = shares[:, 1:] * (widening >= 0) * np.exp(-(distance**2 / _CLOSE**2 + widening**2) / 2)
-        cost *= _SPARSITY * np.sqrt(bins.n / self.dispersion)
+        cost *= (_SPARSITY if isinstance(bins.noise, Gaussian) else _HEAVY_SPARSITY) * np.sqrt(
+            bins.n / self.dispersion
+        )
         objective -= cost.sum(axis=1)
         gradient[:, 3 + SHARE :: 3] -= cost
         gradient[:, 3 + LOC :: 3] += cost * distance / _CLOSE**2
@@ -115,7 +121,7 @@ class Objective:
         return Fits(theta, objective, (gather @ gradient[..., None])[..., 0], information, rates)
 
 
-def maximise(objective: Objective, family: Shapes, theta: Floats) -> Fits:
+def maximise(objective: Objective, family: Shapes, theta: Floats, to_beat: float = -np.inf) -> Fits:
     """Levenberg-Marquardt steps within the limits, until each mixture is done or hopeless."""
     fits = objective(theta.copy(), family)
     rows = np.arange(len(theta))
@@ -131,7 +137,7 @@ def maximise(objective: Objective, family: Shapes, theta: Floats) -> Fits:
         stalled = np.abs(gain) < _TOLERANCE
         damping = np.where(better, damping * 0.2, np.maximum(damping * 8, 1e-3))
         hope = fits.objective[rows] + np.abs(gain) * (_ITERATIONS - iteration)
-        going = ~stalled & (hope > fits.objective.max() - _HOPELESS)
+        going = ~stalled & (hope > max(fits.objective.max() - _HOPELESS, to_beat))
         if not going.all():
             rows, damping = rows[going], damping[going]
             if rows.size == 0:

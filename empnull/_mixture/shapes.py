@@ -91,7 +91,8 @@ class Shapes:
 
 
 @cache
-def shapes(hold_loc: bool, hold_scale: bool) -> Shapes:
+def shapes(hold_loc: bool, hold_scale: bool, normal: bool) -> Shapes:
+    """The candidates; only a ``normal`` null can be skewed."""
     null = (
         _NULL[SHARE],
         _held(0) if hold_loc else _NULL[LOC],
@@ -109,7 +110,7 @@ def shapes(hold_loc: bool, hold_scale: bool) -> Shapes:
             free[mirrored, second + parameter] = False
             spread_step[mirrored, second + parameter] = sign * spread_step[mirrored, first + parameter]
     precision = free / np.where(free, sd, 1) ** 2
-    return Shapes(
+    family = Shapes(
         kinds,
         mean,
         precision,
@@ -124,6 +125,7 @@ def shapes(hold_loc: bool, hold_scale: bool) -> Shapes:
         narrow=(kinds == "N").any(axis=1),
         start_narrower=np.array(["!" in name for name in SHAPES]),
     )
+    return family if normal else family.take(~family.skewed)
 
 
 def starts(family: Shapes, bins: Bins, wide_scale: float) -> Floats:

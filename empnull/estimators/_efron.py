@@ -86,7 +86,9 @@ def efron_ml(problem: Problem) -> Estimate:
         terms, held = _parabola_terms(problem, nodes, centre, reach)
         free, covariance = _match_moments(counts[inside] @ data / number, terms, held, node_weights)
         normal = _normal(problem, free, centre, reach)
-        if normal is None:
+        # A wide normal can span two peaks, and then has fewer values at its centre than a flat line.
+        innermost = counts[np.abs(values - centre) <= reach / 6].sum()
+        if normal is None or innermost < number / 6 - 4 * np.sqrt(number / 6):
             raise _no_peak("efron-ml", centre - reach, centre + reach)
         loc, scale = normal
     mass = np.diff(special.ndtr((centre + np.array([-reach, reach]) - loc) / scale))[0]
@@ -119,8 +121,9 @@ def efron_cm(problem: Problem) -> Estimate:
     summary = problem.summary
     low, middle, high = _quartiles(summary, "efron-cm")
     unit = (high - low) / 2
-    x = (summary.values - middle) / unit
-    for farthest in (np.inf, _FARTHEST / NORMAL_QUARTILE):
+    with np.errstate(over="ignore"):
+        x = (summary.values - middle) / unit
+    for farthest in (1e6, _FARTHEST / NORMAL_QUARTILE):
         near = np.abs(x) <= farthest
         counts, edges = np.histogram(x[near], _BREAKS - 1, weights=summary.counts[near].astype(float))
         middles = (edges[1:] + edges[:-1]) / 2

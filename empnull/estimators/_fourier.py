@@ -7,10 +7,14 @@ from empnull._sparsest import Explanation, band_scale, sparsest, standardised
 from empnull._spectrum import Spectrum
 from empnull.estimators._base import Diagnostic, Estimate, Problem
 
+_FLOOR = 3.0  # over √n; where the noise's spectrum is lower, one chance error can mislead the search
+
 
 def explain(problem: Problem) -> tuple[Spectrum, Explanation]:
     """The spectrum up to the noise floor, and its sparsest explanation."""
-    spectrum = standardised(problem.sample, problem.noise, problem.sample.n**-0.5, problem.scale)
+    spectrum = standardised(
+        problem.sample, problem.noise, min(_FLOOR / problem.sample.n**0.5, 0.2), problem.scale
+    )
     mu = None if problem.loc is None else (problem.loc - spectrum.centre) / spectrum.unit
     return spectrum, sparsest(spectrum, mu, None if problem.scale is None else 1.0)
 
