@@ -1,0 +1,99 @@
+"""Time and peak memory beside statsmodels and numpy, in one run. Rewrites docs/speed.md.
+
+python -m tests.benchmarks.speed [LARGEST_POWER_OF_TEN]
+"""
+
+import sys
+import time
+import tracemalloc
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+from statsmodels.stats import multitest
+
+import empnull
+from tests.benchmarks.common import hardware, publish, table
+
+LARGEST_FOR_ADJUST = 10**7  # statsmodels' local_fdr needs 80 bytes a value on top
+
+
+def scores(n):
+    random = np.random.default_rng(0)
+    z = random.standard_normal(n)
+    z[::10] += random.normal(3, 1, z[::10].size)
+    z *= 1.1
+    z += 0.1
+    return z
+
+
+def statsmodels_fit(z):
+    return multitest.NullDistribution(z, estimate_null_proportion=True)
+
+
+def statsmodels_adjust(z):
+    null = statsmodels_fit(z)
+    multitest.multipletests(2 * norm.sf(np.abs(z - null.mean) / null.sd), method="fdr_bh")
+    multitest.local_fdr(z, null.null_proportion, null.pdf)
+
+
+def seconds(functions, z, repeats):
+    """The best time of each; they take turns, so that a busy moment hits all alike."""
+    best = [np.inf] * len(functions)
+    for _ in range(repeats):
+        for index, function in enumerate(functions):
+            start = time.perf_counter()
+            function(z)
+            best[index] = min(best[index], time.perf_counter() - start)
+    return best
+
+
+def peak(function, z):
+    tracemalloc.start()
+    function(z)
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{size / 1e6:,.1f}"
+
+
+def main(largest):
+    fits, adjusts = [], []
+    for n in 10 ** np.arange(3, largest + 1):
+        z, repeats = scores(n), int(np.clip(10**7 // n, 1, 15))
+        ours, histogram = seconds(
+            [empnull.fit, lambda z: np.histogram(z, 1024, (-10, 10))], z, max(repeats, 5)
+        )
+        (theirs,) = seconds([statsmodels_fit], z, repeats)
+        times = [f"{1e3 * value:,.1f}" for value in (ours, theirs, histogram)]
+        ratios = [f"{ours / theirs:.3f}", f"{ours / histogram:.2f}"]
+        fits.append([f"{n:,}", *times, *ratios, peak(empnull.fit, z), peak(statsmodels_fit, z)])
+        if n <= LARGEST_FOR_ADJUST:
+            ours, theirs = seconds([empnull.adjust, statsmodels_adjust], z, max(repeats, 2))
+            memory = peak(empnull.adjust, z), peak(statsmodels_adjust, z)
+            adjusts.append(
+                [f"{n:,}", f"{1e3 * ours:,.0f}", f"{1e3 * theirs:,.0f}", f"{theirs / ours:.1f}", *memory]
+            )
+    memory = ["peak MB", "statsmodels peak MB"]
+    header = ["n", "`fit` ms", "`NullDistribution` ms", "`np.histogram` ms", "÷ statsmodels", "÷ histogram"]
+    publish("speed.md", "fit", table([*header, *memory], fits))
+    publish(
+        "speed.md",
+        "adjust",
+        table(["n", "`adjust` ms", "statsmodels ms", "times faster", *memory], adjusts),
+    )
+
+    frame = pd.DataFrame({"z": scores(5_000_000), "group": np.arange(5_000_000) // 5000})
+    runs = [lambda f, jobs=jobs: f.empnull.adjust("z", by="group", n_jobs=jobs) for jobs in (1, -1)]
+    one, every = seconds(runs, frame, 2)
+    publish(
+        "speed.md",
+        "groups",
+        f"1,000 groups of 5,000 take {one:.1f} s on one core and {every:.1f} s with `n_jobs=-1`.",
+    )
+    publish("speed.md", "hardware", hardware())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    main(int(sys.argv[1]) if sys.argv[1:] else 8)

@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import empnull
+from empnull import _registry
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=30,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of real data, which is mostly GPL and so not part of the project."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("EMPNULL_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("the outside data is absent; see docs/contributing.md")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def study():
+    result = empnull.simulate.two_groups(5000, 0.1, loc=0.3, scale=1.25, seed=0)
+    result.z.flags.writeable = False  # so that any test fails if its input is changed
+    return result
+
+
+@pytest.fixture(scope="session")
+def z(study):
+    return study.z
+
+
+@pytest.fixture(scope="session")
+def null(z):
+    return empnull.fit(z)
+
+
+@pytest.fixture
+def fresh_registry(monkeypatch):
+    monkeypatch.setattr(_registry, "_current", None)

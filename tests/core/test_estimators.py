@@ -1,0 +1,241 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import empnull
+from empnull import rates, simulate
+from empnull._mixture import scoring, shapes
+from empnull._mixture.bins import Bins
+from tests.benchmarks import rough, scenarios
+from tests.benchmarks import shapes as random_shapes
+from tests.helpers import assert_same_null, codes, error_and_power, fit, mixture, quiet
+
+EMPIRICAL = ["auto", "fourier", "kernel-mode", "efron-ml", "efron-cm", "jin-cai", "median"]
+
+
+@pytest.mark.parametrize("method", EMPIRICAL)
+@given(
+    shift=st.floats(-1e4, 1e4),
+    log_factor=st.floats(-4, 6),
+    sign=st.sampled_from([-1, 1]),
+    seed=st.integers(0, 1000),
+)
+def test_shift_scale_sign_and_order(method, shift, log_factor, sign, seed):
+    z = simulate.two_groups(2000, 0.1, lambda r, k: r.normal(2.5, 2, k), seed=seed).z
+    factor = sign * np.exp(log_factor)
+    moved = shift + factor * np.random.default_rng(seed).permutation(z)
+    if moved.min() >= 0 and moved.max() <= 1:
+        return  # refused as p-values
+    null = fit(z, method)
+    assert_same_null(fit(moved, method), shift + factor * null.loc, abs(factor) * null.scale)
+
+
+@pytest.mark.parametrize("method", EMPIRICAL)
+def test_shift_scale_and_sign_of_data_in_cells(method):
+    z = simulate.two_groups(300_000, 0.1, lambda r, k: r.normal(3, 1, k), seed=0).z
+    null = fit(z, method)
+    assert_same_null(fit(77 - 2.7 * z, method), 77 - 2.7 * null.loc, 2.7 * null.scale)
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [({}, 0.014), ({"method": "fourier"}, 0.032), ({"method": "fourier", "adapt": "lepski"}, 0.045)],
+)
+def test_mean_distance_on_the_scenarios(options, limit):
+    distances = []
+    for name in scenarios.SCENARIOS:
+        for replicate in (50, 51):
+            z, loc, scale, _ = scenarios.draw(name, 20_000, replicate)
+            distances.append(rates.total_variation(fit(z, **options), (loc, scale)))
+    assert np.mean(distances) < limit
+    assert max(distances) < 0.125
+
+
+def test_the_default_is_accurate_on_random_shapes():
+    draws = [
+        random_shapes.draw(kind, 20_000, seed) for kind in random_shapes.MAGNITUDES for seed in range(4)
+    ]
+    distances = [rates.total_variation(fit(z), (loc, scale)) for z, loc, scale, _ in draws]
+    assert np.mean(distances) < 0.015
+    assert max(distances) < 0.07
+
+
+@pytest.mark.parametrize("kind", rough.ROUGH)
+def test_false_discoveries_on_rough_data(kind):
+    rows = []
+    for replicate in range(6):
+        z, loc, scale, nonnull = rough.draw(kind, 20_000, replicate)
+        rejects = (
+            quiet(empnull.multipletests, z, 0.1, "fdr_bh", null=n)[0]
+            for n in ("auto", stats.norm(loc, scale))
+        )
+        rows.append([error_and_power(reject, nonnull) for reject in rejects])
+    (error, power), (true_error, true_power) = np.mean(rows, axis=0)
+    assert error < max(true_error, 0.1) + 0.05
+    assert power > 0.93 * true_power
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "logistic"])
+def test_the_mixtures_gradient_is_that_of_their_objective(z, noise):
+    law = empnull._registry.find_noise(noise)
+    bins = Bins.of(empnull.Problem(empnull.Summary(z), law).sample, law, 0.3, 1.25 / law._spread)
+    family, objective = shapes.shapes(False, False, noise == "gaussian"), scoring.Objective(bins)
+    theta = shapes.starts(family, bins, 1.1) + 0.01 * family.spread_step.sum(
+        axis=2
+    )  # off the kinks at the limits
+    direction = np.random.default_rng(0).normal(size=theta.shape) * family.free
+    step = 1e-6 * (family.spread_step @ direction[..., None])[..., 0]
+    change = objective(theta + step, family).objective - objective(theta - step, family).objective
+    expected = (objective(theta, family).gradient * direction).sum(axis=1)
+    assert change / 2e-6 == pytest.approx(expected, rel=1e-3, abs=0.05)
+
+
+def test_null_proportion_and_determinism():
+    z = simulate.two_groups(50_000, 0.3, seed=0).z
+    assert empnull.fit(z) == empnull.fit(z)
+    assert empnull.fit(z).null_proportion == pytest.approx(0.7, abs=0.02)
+
+
+def test_the_larger_of_two_close_peaks_is_the_null():
+    for seed in range(12):
+        assert abs(fit(simulate.two_groups(2000, 0.46, effects=5.0, seed=seed).z).loc) < 0.15
+
+
+def test_dropping_two_percent_barely_moves_the_fit():
+    for name in ("10-up-normal", "25-polygenic", "40-both"):
+        z = scenarios.draw(name, 20_000, 0)[0]
+        null = fit(z)
+        assert_same_null(fit(z[400:]), null.loc, null.scale, within=0.015)
+
+
+@pytest.mark.parametrize("method", ["auto", "fourier"])
+@pytest.mark.parametrize("step", [0.01, 0.1, 0.5, 1])
+def test_rounded_data_is_read_as_intervals(method, step):
+    z = np.round(np.random.default_rng(0).normal(0.2, 1.1, 100_000) / step) * step
+    null = empnull.fit(z, method)
+    assert null.scale == pytest.approx(1.1, rel=0.005)  # a step of 1 would add 3%
+    assert null.loc == pytest.approx(0.2, abs=0.01 if method == "auto" else 0.05)
+
+
+@pytest.mark.parametrize("method", ["auto", "fourier", "kernel-mode"])
+@pytest.mark.parametrize("share", [0.02, 0.3, 0.7])
+def test_ties_are_left_out_and_named(method, share):
+    z = mixture(30_000, (1 - share, 0.3, 1.2), (share, 0, 0))
+    with pytest.warns(empnull.DiagnosticWarning, match="near 0"):
+        null = empnull.fit(z, method)
+    assert_same_null(null, 0.3, 1.2, within=0.15 if method == "kernel-mode" else 0.04)
+    assert null.diagnostics[0].details["count"] == pytest.approx((z == 0).sum(), rel=0.05)
+    assert null.n == z.size
+
+
+@pytest.mark.parametrize("method", ["auto", "fourier", "kernel-mode", "efron-ml", "efron-cm", "jin-cai"])
+def test_huge_and_infinite_values_cost_nothing(z, method):
+    plain = fit(z, method)
+    assert_same_null(fit(np.append(z, [1e300, -1.7e308, np.inf]), method), plain.loc, plain.scale, 0.03)
+
+
+@pytest.mark.parametrize("method", [*EMPIRICAL, "theoretical"])
+def test_held_parameters(z, method):
+    null = fit(z, method, loc=0.25)
+    assert (null.loc, null.conf_int().loc) == (0.25, (0.25, 0.25))
+    assert fit(z, method, scale=1.2).scale == 1.2
+    if method != "theoretical":
+        assert null.scale == pytest.approx(1.25, rel=0.2)
+        assert fit(z, method, scale=1.2).loc == pytest.approx(0.3, abs=0.15)
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "laplace", "logistic", "cauchy"])
+@pytest.mark.parametrize("method", ["auto", "fourier"])
+def test_known_scale_beats_the_median_many_times(noise, method):
+    studies = [simulate.two_groups(20_000, 0.3, 3.5, noise=noise, seed=seed).z for seed in range(4)]
+    errors = [abs(empnull.fit(z, method, noise=noise, scale=1).loc) for z in studies]
+    assert np.mean(errors) < 0.15 * np.mean([abs(np.median(z)) for z in studies])
+
+
+def test_median_is_the_mad_and_genomic_control(z):
+    null = empnull.fit(z, "median")
+    assert (null.loc, null.scale) == pytest.approx(
+        (np.median(z), stats.median_abs_deviation(z, scale="normal"))
+    )
+    assert fit(z, "median", loc=0).inflation == pytest.approx(
+        np.median(z**2) / stats.chi2(1).median(), rel=1e-5
+    )
+
+
+def test_jin_cai_is_its_formula(z):
+    w = np.linspace(1e-3, 2, 4000)
+    phi = np.array([np.exp(1j * t * z).mean() for t in w])
+    at = np.argmax(np.abs(phi) <= z.size**-0.1)
+    loc = (np.conj(phi) * np.gradient(phi, w)).imag[at] / abs(phi[at]) ** 2
+    variance = -np.gradient(np.abs(phi), w)[at] / (w[at] * abs(phi[at]))
+    assert_same_null(empnull.fit(z, "jin-cai"), loc, np.sqrt(variance))
+
+
+@pytest.mark.parametrize("method", ["efron-ml", "efron-cm"])
+def test_efron_names_a_dipped_centre(method):
+    with pytest.raises(empnull.FitError, match="flat, sloped or dipped"):
+        empnull.fit(mixture(50_000, (0.5, -2.5, 1), (0.5, 2.5, 1)), method)
+
+
+def test_gaussian_only_back_ends_refuse_other_noise(z):
+    with pytest.raises(empnull.InputError, match=r"'efron-ml'.*'laplace'"):
+        empnull.fit(z, "efron-ml", noise="laplace")
+
+
+def test_controls_fit_where_no_majority_is_null():
+    study = simulate.two_groups(5000, 0.8, 3.0, loc=0.3, scale=1.2, seed=0)
+    null, known = empnull.fit(study.z, controls=~study.nonnull), study.z[~study.nonnull]
+    assert (null.loc, null.scale) == pytest.approx((known.mean(), known.std(ddof=1)))
+    assert (null.method, null.n) == ("controls", 5000)
+    assert np.ptp(null.conf_int().loc) == pytest.approx(2 * 1.96 * null.scale / np.sqrt(1000), rel=0.01)
+    assert fit(study.z, "median", controls=~study.nonnull).loc == np.median(known)
+
+
+def test_controls_under_other_noise_and_with_effects_among_them():
+    z, everything = simulate.two_groups(3000, 0, noise="cauchy", seed=0).z, np.ones(3000, bool)
+    assert_same_null(empnull.fit(z, noise="cauchy", controls=everything), *stats.cauchy.fit(z))
+    assert codes(fit(z, controls=everything)) == {"outlying-controls"}
+
+
+@pytest.mark.parametrize(
+    ("controls", "cause"),
+    [([1, 2, 3], "shape"), (np.arange(5000), "True and False"), (np.arange(5000) < 5, "Too few controls")],
+)
+def test_bad_controls(z, controls, cause):
+    with pytest.raises(empnull.InputError, match=cause):
+        empnull.fit(z, controls=controls)
+
+
+def test_efron_agrees_with_r_locfdr(outside):
+    for row in pd.read_csv(outside / "zscores" / "reference.csv").itertuples():
+        z = np.loadtxt(outside / "zscores" / f"{row.file}.txt")
+        ml, cm = fit(z, "efron-ml"), fit(z, "efron-cm")
+        assert (ml.loc, ml.scale, ml.null_proportion) == pytest.approx(
+            (row.ml_loc, row.ml_scale, row.ml_p0), abs=0.002
+        )
+        assert (cm.loc, cm.scale) == pytest.approx((row.cm_loc, row.cm_scale), abs=0.002)
+        errors = [np.ptp(interval) / (2 * 1.96) for interval in ml.conf_int()]
+        assert errors == pytest.approx([row.ml_loc_se, row.ml_scale_se], rel=0.02)
+
+
+def test_real_studies(outside):
+    hiv = fit(np.loadtxt(outside / "zscores" / "hiv.txt"))
+    assert -0.16 < hiv.loc < -0.05
+    assert 0.65 < hiv.scale < 0.85
+    ratios = np.loadtxt(outside / "zscores" / "gwas_giant_bmi.txt")  # its ties are only rounding
+    assert_same_null(fit(ratios), 0.008, 1.02, within=0.03)
+    with pytest.raises(empnull.InputError, match="unsigned"):
+        empnull.fit(np.loadtxt(outside / "zscores" / "hedenfalk_abs.txt"))
+
+
+def test_deseq2_low_counts_do_not_become_discoveries(outside):
+    table = pd.read_csv(outside / "tables" / "deseq2.csv", index_col=0)
+    truth = table.index.isin((outside / "tables" / "deseq2.true-effects.txt").read_text().split())
+    result = quiet(empnull.adjust, table.stat, alpha=0.1)
+    error, power = error_and_power(result.reject, truth)
+    assert error <= 0.13
+    assert power >= 0.8
+    assert "spike" in codes(result.null)

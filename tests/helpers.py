@@ -1,0 +1,38 @@
+import warnings
+
+import numpy as np
+
+import empnull
+
+
+def quiet(function, *arguments, **keywords):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", empnull.DiagnosticWarning)
+        return function(*arguments, **keywords)
+
+
+def fit(*arguments, **keywords):
+    return quiet(empnull.fit, *arguments, **keywords)
+
+
+def codes(null):
+    return {finding.code for finding in null.diagnostics}
+
+
+def mixture(n, *components, seed=0):
+    """Normal components, each (share, mean, sd)."""
+    random = np.random.default_rng(seed)
+    shares, means, sds = np.array(components, dtype=float).T
+    which = random.choice(len(shares), n, p=shares)
+    return means[which] + sds[which] * random.standard_normal(n)
+
+
+def error_and_power(reject, nonnull):
+    return (reject & ~nonnull).sum() / max(reject.sum(), 1), (reject & nonnull).sum() / max(
+        nonnull.sum(), 1
+    )
+
+
+def assert_same_null(null, loc, scale, within=0.002):
+    assert abs(null.loc - loc) <= within * scale, (null, loc)
+    assert abs(null.scale - scale) <= within * scale, (null, scale)
