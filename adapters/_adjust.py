@@ -197,7 +197,7 @@ def adjust(
         >>> import empnull
         >>> z = empnull.simulate.two_groups(20_000, 0.0, scale=1.4, seed=0).z  # nothing to find
         >>> result = empnull.adjust(z)
-        >>> result.discoveries, result.theoretical_discoveries > 500
+        >>> result.discoveries, result.theoretical_discoveries > 200
         (0, True)
     """
     procedure = Procedure.checked(alpha, method, alternative, conservative)

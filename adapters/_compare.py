@@ -35,7 +35,7 @@ def compare(
         >>> import empnull
         >>> z = empnull.simulate.two_groups(20_000, 0.3, effects=3.0, seed=0).z
         >>> empnull.compare(z).loc[["auto", "median"], "scale"].round(1).tolist()
-        [1.0, 1.6]
+        [1.0, 1.7]
     """
     procedure = Procedure.checked(alpha, method, alternative, False)
     values = as_doubles(z)

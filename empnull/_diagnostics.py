@@ -35,6 +35,7 @@ def diagnose(problem: Problem, estimate: Estimate) -> tuple[Diagnostic, ...]:
         _spikes,
         _narrow_minority,
         _no_majority,
+        _two_readings,
         _too_many_effects,
         _centre_misfit,
     )
@@ -64,9 +65,9 @@ def _centre_missing(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic
     low, high = values[split - 1 : split + 1]
     step = problem.sample._step
     # Without a cut, a stretch as long as the hole and beside it would be as empty.
-    beside = counts[(values >= 2 * low) & (values <= 2 * high)]
+    beside = counts[(values / 2 >= low) & (values / 2 <= high)]
     crowded = beside.sum() >= max(30, 0.02 * n) and (step > 0 or beside.size >= 20)
-    if high - low > 2.5 * step and (crowded or min(-low, high) > 1.5):
+    if high / 2 - low / 2 > 1.25 * step and (crowded or min(-low, high) > 1.5):
         yield Diagnostic(
             "centre-missing",
             f"The centre is missing: no z lies between {low:.3g} and {high:.3g}, as in a table that was cut"
@@ -156,6 +157,21 @@ def _no_majority(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic]:
                 f"most tests lie near {mixture.loc:.3g}, and only a minority near 0 where a null should be"
             )
             yield finding(cause, position=mixture.loc)
+
+
+def _two_readings(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic]:
+    mixture = problem._survey.mixture
+    narrower = mixture.narrower_reading()
+    if narrower is not None:
+        loc, scale = narrower
+        yield Diagnostic(
+            "two-readings",
+            f"The data has two readings. A narrower null (location {loc:.3g}, scale {scale:.3g}) with many"
+            " small effects fits as well, but so would correlated tests. The default takes the"
+            f" wider one (scale {mixture.scale:.3g}), which may cost power. If you know the null's location"
+            " or scale, pass loc= or scale=.",
+            {"position": loc, "scale": scale},
+        )
 
 
 def _too_many_effects(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic]:

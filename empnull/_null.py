@@ -145,7 +145,8 @@ class FittedNull:
         """Intervals that hold together with probability ``1 - alpha``, whatever the effects are.
 
         They need independent tests, the right noise law, and at most ``max_nonnull`` effects. They
-        do not depend on the estimator, so a poor estimator's own null can lie outside them.
+        do not depend on the estimator, so a poor estimator's own null can lie outside them. Spikes or
+        a narrow minority that the diagnostics name are taken out of the data first.
 
         Raises:
             FitError: The data rules out so small a share of effects.

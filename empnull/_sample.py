@@ -65,6 +65,11 @@ class Sample:
         """The length of the shortest half, scaled to be the standard deviation of normal data."""
         return self._shortest(0.5) / (2 * NORMAL_QUARTILE)
 
+    @property
+    def _has_spread(self) -> bool:
+        """Whether the centre is wide enough for floats to tell its bins apart."""
+        return self.spread > max(1e-12 * abs(self.median), 1 / _FARTHEST)
+
     def _shortest(self, share: float) -> float:
         """The length of the shortest interval that holds ``share`` of the scores."""
         steps = round(share * (_LEVELS.size - 1))

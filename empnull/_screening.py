@@ -85,7 +85,7 @@ def _require_signs(summary: Summary) -> None:
 
 def require_resolution(sample: Sample) -> None:
     """Refuse data whose centre is one value, or is held in cells too coarse to show its shape."""
-    if not sample.spread > 0:
+    if not sample._has_spread:
         raise InputError(f"z is nearly constant: more than half of it equals {sample.median:.3g}.")
     cells = sample._cells
     central = np.abs(cells.values - sample.median) <= sample.spread

@@ -49,7 +49,7 @@ def standardised(sample: Sample, noise: Noise, level: float, scale: float | None
     if scale is not None:
         return Spectrum.of(sample, noise, sample.median, scale, top)
     unit = pilot = sample.spread / noise._spread
-    if not pilot > 0:
+    if not sample._has_spread:
         raise FitError("More than half of z is one value, so there is no spread to estimate.")
     for _ in range(_ROUNDS):
         ratio = band_scale(Spectrum.of(sample, noise, sample.median, unit, top))

@@ -77,7 +77,7 @@ class Spectrum:
 
     def without(self, share: float, loc: float, scale: float) -> Spectrum:
         """Take out ``share`` of all tests, which follow the noise law at ``loc`` and ``scale``."""
-        near = share / (1 - self.far_share)
+        near = min(share / (1 - self.far_share), 0.5)
         phase = np.exp(1j * self.frequencies * (loc - self.centre) / self.unit)
         part = phase * self.noise.cf(self.frequencies * scale / self.unit)
         return replace(self, values=(self.values - near * part) / (1 - near), n=self.n * (1 - near))

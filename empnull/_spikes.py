@@ -83,7 +83,7 @@ def _without_ties(cells: Cells) -> Floats:
 
 def _share_to_keep(sample: Sample, ratio: float) -> Floats | None:
     """For each cell, the share of its count that is not spike; None if there is no spike."""
-    if sample.spread <= 0:
+    if not sample._has_spread:
         return None
     edges = sample._edges(sample.median, sample.spread / _BINS_PER_SPREAD, _REACH * sample.spread)
     counts = sample.histogram(edges)

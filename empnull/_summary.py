@@ -14,13 +14,13 @@ from empnull._types import Floats, Ints
 if TYPE_CHECKING:
     from empnull._null import FittedNull
 
-EXACT_UP_TO = 1 << 17  # values; past it, counting in cells is faster than sorting and as accurate
+EXACT_UP_TO = 1 << 18  # values; past it, counting in cells is faster than sorting and as accurate
 
 
 class Summary:
     """A summary of z-scores, a few megabytes at most, that can be updated, merged and fitted.
 
-    Up to 131,072 values are kept exactly. More are counted in cells a thousandth as wide as their
+    Up to 262,144 values are kept exactly. More are counted in cells a thousandth as wide as their
     distance from the centre. The order and the chunking of the data do not matter.
 
     Args:

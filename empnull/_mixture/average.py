@@ -22,11 +22,14 @@ _UNSEEN = 0.33
 # A narrow minority that presses against its limit of a third is more often the null itself, among
 # many wide effects. Past this share it is charged, times √n, about what those effects would be.
 _LARGE, _DOUBT = 0.29, 3.0
+# A third of the tests within two spreads of the null, as a second hump of one peak, is more often a
+# wave made by correlated tests than effects. Real ones soon outweigh this charge, times √n.
+_CROWDING_SHARES, _CROWDING_DISTANCES = (0.28, 0.36), (2.2, 2.7)
+_CROWDING_DOUBT, _MOST_DOUBT = 0.12, 18.0
 _WAVES = (3.0, 7.5)  # frequencies per spread: the noise has damped any effects a hundredfold there
-_WAVE_ERRORS = 1.5  # standard errors of their power that are put down to chance
+_WAVE_ERRORS = 2.0  # standard errors of their power that are put down to chance
 _WAVE_FACTOR = 6.0  # blocks with a correlation near 0.9 have this much more power in longer waves
 _LEAST_EFFECTIVE = 600  # tests; a chance wave must not leave too few to tell peaks apart
-_REFITS = 3  # each larger dispersion favours simpler fits, which leave more of the waves showing
 _REFIT_FROM = 1.4  # dispersion; below it the fits barely move
 
 
@@ -50,13 +53,13 @@ class Mixture:
         family = shapes(hold_loc, hold_scale, isinstance(bins.noise, Gaussian))
         objective = Objective(bins, 1.0, least_share)
         mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
-        for _ in range(_REFITS):
-            dispersion = max(mixture.raggedness, mixture._waviness())
-            if dispersion < _REFIT_FROM * mixture.objective.dispersion:
-                break
-            objective = Objective(bins, dispersion, least_share)
-            mixture = cls(objective, family, maximise(objective, family, mixture.fits.theta))
-        return mixture
+        # Judged once, by the fit that believes the data most: after a refit, real structure that
+        # the simpler mixtures miss would pass for more dispersion, and so on without end.
+        dispersion = max(mixture.raggedness, mixture._waviness())
+        if dispersion < _REFIT_FROM:
+            return mixture
+        objective = Objective(bins, dispersion, least_share)
+        return cls(objective, family, maximise(objective, family, mixture.fits.theta))
 
     @property
     def bins(self) -> Bins:
@@ -71,8 +74,12 @@ class Mixture:
 
     @cached_property
     def weights(self) -> Floats:
-        narrow = (self.components[0] * (self.family.kinds == "N")).sum(axis=1)
-        doubt = _DOUBT * np.sqrt(self.bins.n / self.objective.dispersion) * np.maximum(narrow - _LARGE, 0)
+        shares, kinds = self.components[0], self.family.kinds
+        root_n = np.sqrt(self.bins.n / self.objective.dispersion)
+        doubt = _DOUBT * root_n * np.maximum((shares * (kinds == "N")).sum(axis=1) - _LARGE, 0)
+        closeness = np.interp(np.abs(self.fits.theta[:, LOC::3]), _CROWDING_DISTANCES, (1, 0))
+        crowding = (shares * closeness * np.isin(kinds, ["L", "R"])).sum(axis=1)
+        doubt += min(_CROWDING_DOUBT * root_n, _MOST_DOUBT) * np.interp(crowding, _CROWDING_SHARES, (0, 1))
         return np.asarray(special.softmax(self.evidence - doubt))
 
     @cached_property
@@ -109,6 +116,13 @@ class Mixture:
         share, loc, scale = (weights @ part[is_narrow] / weights.sum() for part in self.components)
         return float(share), float(loc), float(scale)
 
+    def narrower_reading(self) -> tuple[float, float] | None:
+        """The location and scale of a much narrower null that fits well, but was doubted."""
+        _, locs, scales = (part[:, 0] for part in self.components)
+        lost = (special.softmax(self.evidence) - self.weights) * (scales < 0.8 * self.scale)
+        best = int(np.argmax(lost))
+        return (float(locs[best]), float(scales[best])) if lost.sum() > 1 / 3 else None
+
     def rival(self) -> tuple[float, float]:
         """The share and location of the largest other peak that is as narrow as the null."""
         shares, locs, scales = (part[np.argmax(self.weights)] for part in self.components)
@@ -134,7 +148,7 @@ class Mixture:
         Tests correlated in blocks make such waves. They carry far less information about the null
         than the bin-to-bin raggedness suggests, because the longer waves pass for effects.
         """
-        rates = self.weights @ self.fits.rates
+        rates = special.softmax(self.evidence) @ self.fits.rates
         busy = np.flatnonzero(rates >= max(_BUSY, 0.02 * rates.max()))
         if busy.size < 8:
             return 1.0

@@ -49,7 +49,7 @@ class Bins:
     def background(self) -> Floats:
         """One stray test, spread thinly, so that no single outlier can drag a component to it."""
         reach = REACH * self.noise._spread
-        return self.width / (np.pi * reach * (1 + (self.middles / reach) ** 2))
+        return np.maximum(self.width / (np.pi * reach * (1 + (self.middles / reach) ** 2)), 1e-12)
 
     def expected(self, counts: Floats, locs: Floats, scales: Floats) -> Floats:
         """Each component's expected counts, and their derivatives by its location and log scale.

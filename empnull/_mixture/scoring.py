@@ -18,6 +18,7 @@ _SPARSITY = 0.2
 # Other laws are often a narrower copy of themselves plus effects, exactly. The data then fixes only
 # the largest scale that fits, and a higher charge picks it.
 _HEAVY_SPARSITY = 0.8
+_LEAST_CHARGE = 18.0  # a small study otherwise errs toward a narrow null, and so false discoveries
 _CLOSE = 2.0  # spreads; the charge fades for effects farther from the null than this
 _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a plain misfit
 _LONGEST_STEP = np.tile([1.0, 0.7, 0.35], SLOTS)  # the quadratic model holds about this far
@@ -106,9 +107,8 @@ class Objective:
         parts = theta.reshape(size, SLOTS, 3)[:, 1:]
         distance, widening = parts[..., LOC], parts[..., SCALE]
         cost = shares[:, 1:] * (widening >= 0) * np.exp(-(distance**2 / _CLOSE**2 + widening**2) / 2)
-        cost *= (_SPARSITY if isinstance(bins.noise, Gaussian) else _HEAVY_SPARSITY) * np.sqrt(
-            bins.n / self.dispersion
-        )
+        sparsity = _SPARSITY if isinstance(bins.noise, Gaussian) else _HEAVY_SPARSITY
+        cost *= max(sparsity * np.sqrt(bins.n / self.dispersion), _LEAST_CHARGE)
         objective -= cost.sum(axis=1)
         gradient[:, 3 + SHARE :: 3] -= cost
         gradient[:, 3 + LOC :: 3] += cost * distance / _CLOSE**2

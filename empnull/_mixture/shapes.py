@@ -60,7 +60,8 @@ _NULL = (_Parameter(0, 3, -6, 0.2), _Parameter(0, 3, -6, 6), _Parameter(0, 3, -2
 # "!" starts from a narrower null: in a small study the first guess can span three peaks.
 # Skewed nulls and narrow minorities are outside the model, so they need evidence to be believed.
 SHAPES = {
-    **dict.fromkeys(["", "W", "R", "L", "LR="], 0.0),
+    "LR=": 0.7,  # of the shapes that fit two-sided effects, it takes the least from the null
+    **dict.fromkeys(["", "W", "R", "L"], 0.0),
     **dict.fromkeys(["LR", "WW", "RR", "LL", "WR", "WL", "LRW="], -0.5),
     **dict.fromkeys(["LR=!", "LRLR==", "LRW", "LRR", "LLR", "LLRR", "RRR", "LLL"], -1.0),
     **dict.fromkeys(["...S", "W..S", "LR.S=", "LR.S"], -3.5),

@@ -59,7 +59,7 @@ def _parabola_terms(problem: Problem, x: Floats, centre: float, unit: float) -> 
 def _normal(problem: Problem, free: Floats, centre: float, unit: float) -> tuple[float, float] | None:
     """The location and scale with these coefficients of the free terms; None if there is no peak."""
     precision = free[-1] if problem.scale is None else (unit / problem.scale) ** 2
-    if problem.scale is None and not precision > _FLAT**-2:
+    if not precision > (_FLAT**-2 if problem.scale is None else 0):
         return None
     loc = centre + unit * free[0] / precision if problem.loc is None else problem.loc
     if problem.loc is None and abs(loc - centre) > 2 * unit:
@@ -144,6 +144,6 @@ def efron_cm(problem: Problem) -> Estimate:
         raise _no_peak("efron-cm", low, high)
     loc, scale = normal
     standard = (middle + unit * middles[central] - loc) / scale
-    height = np.exp(np.mean(design @ free + held + standard**2 / 2))
+    height = np.exp(min(np.mean(design @ free + held + standard**2 / 2), 100))
     total = height * np.sqrt(2 * np.pi) * scale / (unit * (edges[1] - edges[0]))
     return Estimate(loc, scale, min(total / summary.n, 1.0))

@@ -7,7 +7,7 @@ from empnull._sparsest import Explanation, band_scale, sparsest, standardised
 from empnull._spectrum import Spectrum
 from empnull.estimators._base import Diagnostic, Estimate, Problem
 
-_FLOOR = 3.0  # over √n; where the noise's spectrum is lower, one chance error can mislead the search
+_FLOOR = 2.0  # over √n; where the noise's spectrum is lower, one chance error can mislead the search
 
 
 def explain(problem: Problem) -> tuple[Spectrum, Explanation]:

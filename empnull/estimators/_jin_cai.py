@@ -19,7 +19,7 @@ def jin_cai(problem: Problem, gamma: float = 0.1) -> Estimate:
 
     sample = problem.sample
     level = sample.n ** -_arguments.probability("gamma", gamma)
-    if not sample.spread > 0:
+    if not sample._has_spread:
         raise FitError("jin-cai cannot start: more than half of z is one value.")
     near = np.abs(sample._cells.values - sample.median) < _FARTHEST * sample.spread
     x = (sample._cells.values[near] - sample.median) / sample.spread

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import empnull
-from tests.benchmarks import scenarios
+from tests.benchmarks import rough, scenarios
 from tests.helpers import codes, fit, mixture
 
 N = 20_000
@@ -26,6 +26,7 @@ CASES = {
     "nearly all effects": ("no-majority", lambda: mixture(N, (0.1, 0, 1), (0.9, 4, 1))),
     "hits only": ("centre-missing", lambda: cut(mixture(N, *STUDY), 2)),
     "small hole": ("centre-missing", lambda: cut(mixture(N, *STUDY), 0.3)),
+    "second hump": ("two-readings", lambda: rough.draw("correlated-blocks", N, 21)[0]),
     "few": ("few-tests", lambda: mixture(120, *STUDY)),
     "heavy tails": ("centre-misfit", lambda: 1.3 * random().standard_t(4, N)),
     "laplace": ("centre-misfit", lambda: 2 * random().laplace(size=N)),

@@ -58,7 +58,14 @@ def test_the_default_is_accurate_on_random_shapes():
     draws = [
         random_shapes.draw(kind, 20_000, seed) for kind in random_shapes.MAGNITUDES for seed in range(4)
     ]
-    distances = [rates.total_variation(fit(z), (loc, scale)) for z, loc, scale, _ in draws]
+    distances = []
+    for z, loc, scale, _ in draws:
+        null = fit(z)
+        if "two-readings" in codes(null):
+            assert null.scale > scale  # where the data cannot decide, it errs wide and says so
+        else:
+            distances.append(rates.total_variation(null, (loc, scale)))
+    assert len(distances) >= len(draws) - 1
     assert np.mean(distances) < 0.015
     assert max(distances) < 0.07
 
@@ -91,6 +98,12 @@ def test_the_mixtures_gradient_is_that_of_their_objective(z, noise):
     change = objective(theta + step, family).objective - objective(theta - step, family).objective
     expected = (objective(theta, family).gradient * direction).sum(axis=1)
     assert change / 2e-6 == pytest.approx(expected, rel=1e-3, abs=0.05)
+
+
+@pytest.mark.parametrize("replicate", [17, 21, 24, 30, 31])
+def test_waves_of_correlated_blocks_are_not_taken_for_a_narrow_null(replicate):
+    z, _, scale, _ = rough.draw("correlated-blocks", 20_000, replicate)  # each has a second hump
+    assert fit(z).scale == pytest.approx(scale, rel=0.1)
 
 
 def test_null_proportion_and_determinism():

@@ -42,7 +42,8 @@ def test_every_container_gives_the_same_null(z, null, convert):
         ([], "empty"),
         ([np.nan] * 100, "missing"),
         (np.full(1000, 2.5), "constant"),
-        (np.zeros(200_000), "constant"),
+        (np.zeros(300_000), "constant"),
+        (1e7 + 1e-8 * R.normal(size=1000), "nearly constant"),
         (R.choice([-1, 0, 1], 1000), "only 3 distinct"),
         (R.normal(size=20), "Too few tests.*50"),
         (np.append(R.normal(size=100), [np.inf] * 200), "infinite"),
@@ -55,9 +56,9 @@ def test_every_container_gives_the_same_null(z, null, convert):
         ([[1, 2], [3]], "rectangular"),
         ({"a": 1}, "dict"),
         (R.random(1000), "p-values"),
-        (R.beta(0.3, 1, 200_000).round(3), "p-values"),
+        (R.beta(0.3, 1, 300_000).round(3), "p-values"),
         (np.abs(R.normal(size=1000)), "unsigned"),
-        (np.abs(R.normal(size=200_000)).round(2), "unsigned"),
+        (np.abs(R.normal(size=300_000)).round(2), "unsigned"),
         (R.chisquare(5, 1000), "unsigned"),
         (np.log10(R.random(1000)), "unsigned"),
         (3 + R.exponential(size=200), "top hits"),
@@ -116,5 +117,7 @@ def test_any_floats_give_valid_results_or_a_clear_error(null, odd, normal):
 
 
 def test_import_is_light():
-    code = "import sys, empnull; print([m for m in ('statsmodels', 'scipy.stats', 'matplotlib', 'dask') if m in sys.modules])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+    code = "import sys, empnull; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "empnull" in loaded
+    assert not loaded & {"statsmodels", "scipy.stats", "matplotlib", "dask"}

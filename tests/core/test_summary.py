@@ -50,7 +50,7 @@ def test_order_and_chunking_do_not_matter(large, method, pieces):
 
 
 def test_a_first_chunk_of_huge_hits_does_not_blur_the_null(large):
-    hits = np.random.default_rng(0).normal(1e5, 3, 150_000)
+    hits = np.random.default_rng(0).normal(1e5, 3, 280_000)
     whole = fit(np.concatenate([hits, large]))
     parts = Summary(np.append(hits, large[:20_000])) + Summary(large[20_000:])
     assert_same_null(fit(parts), whole.loc, whole.scale)

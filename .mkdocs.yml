@@ -1,0 +1,43 @@
+site_name: empnull
+theme: readthedocs
+exclude_docs: |
+  examples/plugin/build/
+  *.egg-info/
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            show_root_heading: true
+            show_source: false
+            heading_level: 3
+            docstring_options: { warn_missing_types: false }
+            filters: ["!^_"]
+nav:
+  - Quick start: index.md
+  - Use:
+      - statsmodels.md
+      - pandas.md
+      - command-line.md
+      - rnaseq.md
+      - gwas.md
+      - from-r.md
+      - large.md
+  - Judge:
+      - when.md
+      - choosing.md
+      - diagnostics.md
+      - noise.md
+      - accuracy.md
+      - speed.md
+      - method.md
+  - Extend:
+      - plugins.md
+      - api.md
+      - contributing.md
