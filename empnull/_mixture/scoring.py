@@ -54,7 +54,9 @@ class Objective:
     def components(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The share, location and scale of every component, the null first."""
         parts = theta.reshape(len(theta), SLOTS, 3)
-        shares, scales = np.exp(parts[..., SHARE]), np.exp(parts[..., SCALE])
+        # Of the whole array: numpy 1.26 rounds a strided one by where it happens to lie in memory.
+        powers = np.exp(parts)
+        shares, scales = powers[..., SHARE], powers[..., SCALE]
         null_scale = scales[:, :1].copy()
         scales[:, 1:] *= null_scale
         locs = parts[..., LOC].copy()

@@ -100,7 +100,7 @@ def _real_part(function: Callable[[Floats], Any]) -> Function:
 def validate(function: Callable[[Floats], Any]) -> float:
     """Refuse a function that no symmetric density has; return a length typical of the law."""
     t = np.geomspace(1e-8, 1e8, 1601)
-    at_zero, psi, mirrored = function(np.zeros(1))[0], function(t), function(-t)
+    at_zero, psi, mirrored = function(np.zeros(2))[0], function(t), function(-t)
     if not abs(at_zero - 1) < _TOLERANCE:
         raise InputError(f"{_REFUSAL} its value at 0 must be 1, and is {np.real(at_zero):.6g}.")
     for wrong, reason in (

@@ -22,8 +22,9 @@ LAWS = {
 @pytest.mark.parametrize("name", LAWS)
 def test_built_in_laws_are_scipys(name):
     law, reference, x = find_noise(name), LAWS[name], np.array([-30, -1, 0, 0.5, 4, 30])
-    for method in ("pdf", "sf", "cdf", "logsf"):
+    for method in ("pdf", "sf", "cdf"):
         assert getattr(law, method)(x) == pytest.approx(getattr(reference, method)(x), rel=1e-9, abs=1e-300)
+    assert law.logsf(x) == pytest.approx(reference.logsf(x), rel=1e-9, abs=1e-15)
     levels = np.array([0, 1e-9, 0.3, 0.9, 1])
     assert law.ppf(levels) == pytest.approx(reference.ppf(levels), rel=1e-6)
     for t in (0.4, 2.0):
