@@ -62,11 +62,7 @@ class Job:
 
 
 def run(
-    job: Job,
-    columns: Sequence[Floats],
-    groups: Sequence[Group],
-    controls: Bools | None,
-    n_jobs: int | None,
+    job: Job, columns: Sequence[Floats], groups: Sequence[Group], controls: Bools | None, n_jobs: int | None
 ) -> list[tuple[Group, Any]]:
     """Return each group that could be fitted with its result; raise for one that is not optional."""
     tasks = ((columns[g.column][g.rows], None if controls is None else controls[g.rows]) for g in groups)

@@ -149,10 +149,7 @@ def local_fdr(
     if null_pdf is None:
         values, fitted = _prepare(z, null, options)
         with np.errstate(over="ignore"):
-            x, density = (
-                fitted.noise._normal_scores(fitted._standardize(values.ravel())),
-                gaussian.pdf,
-            )
+            x, density = (fitted.noise._normal_scores(fitted._standardize(values.ravel())), gaussian.pdf)
     else:
         values, fitted = as_doubles(z), None
         x, density = _around_peak(values.ravel(), null_pdf)

@@ -27,12 +27,7 @@ if TYPE_CHECKING:
 
 __all__ = ["characteristic_function", "histogram", "local_fdr", "panel", "pvalue_histograms", "qq"]
 
-_FITTED, _THEORETICAL, _FOUND, _DATA = (
-    "#0072B2",
-    "#4D4D4D",
-    "#D55E00",
-    "#C8C8C8",
-)  # colour-blind safe
+_FITTED, _THEORETICAL, _FOUND, _DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
 _QQ_POINTS = 1500
 _MEDIAN_CHI2 = 0.454936423119572
 
@@ -108,10 +103,7 @@ def histogram(z: Any, *, ax: Axes | None = None, title: str = "z-scores and null
 
 
 def _before_and_after(outcome: Outcome) -> list[tuple[str, str, FittedNull]]:
-    return [
-        ("theoretical", _THEORETICAL, theoretical(outcome.null)),
-        ("fitted", _FITTED, outcome.null),
-    ]
+    return [("theoretical", _THEORETICAL, theoretical(outcome.null)), ("fitted", _FITTED, outcome.null)]
 
 
 def _ascending_pvalues(outcome: Outcome, null: FittedNull) -> tuple[Floats, Ints]:

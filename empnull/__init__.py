@@ -27,12 +27,7 @@ from empnull.adapters._extras import MissingExtraError
 from empnull.adapters._fitting import fit, summarize
 from empnull.adapters._pandas import DataFrameAccessor, SeriesAccessor
 from empnull.adapters._statistics import to_z
-from empnull.adapters._statsmodels import (
-    NullDistribution,
-    local_fdr,
-    local_fdr_correction,
-    multipletests,
-)
+from empnull.adapters._statsmodels import NullDistribution, local_fdr, local_fdr_correction, multipletests
 from empnull.adapters._tables.frame import read_table
 from empnull.estimators._base import Diagnostic, Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
@@ -90,6 +85,6 @@ __all__ = [
 
 
 def _main() -> None:
-    from empnull.adapters._cli.command import main
+    from empnull.adapters._cli.command import run
 
-    main()
+    run()

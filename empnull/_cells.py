@@ -152,9 +152,7 @@ def combine(parts: Sequence[Cells]) -> Cells:
     values = values[order]
     first = _run_starts(values)
     return Cells(
-        values[first],
-        np.add.reduceat(counts[order], first),
-        np.maximum.reduceat(widths[order], first),
+        values[first], np.add.reduceat(counts[order], first), np.maximum.reduceat(widths[order], first)
     )
 
 

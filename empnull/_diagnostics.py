@@ -228,9 +228,8 @@ def _centre_misfit(problem: Problem, estimate: Estimate) -> Iterator[Diagnostic]
     )
     if distance > _DISAGREEMENT + 3 / np.sqrt(problem.sample.n):
         yield finding(
-            f"this method gives location {estimate.loc:.3g} and scale"
-            f" {estimate.scale:.3g}, but the peak has"
-            f" {mixture.loc:.3g} and {mixture.scale:.3g}",
+            f"this method gives location {estimate.loc:.3g} and scale {estimate.scale:.3g}, but the peak"
+            f" has {mixture.loc:.3g} and {mixture.scale:.3g}",
             'Use the "auto" null, and see empnull.compare(z).',
             distance=distance,
         )

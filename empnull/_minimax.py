@@ -60,10 +60,7 @@ def locate(
     mu_reach, sigma_reach = 3 * spectrum.noise._spread, high - low
     steps = np.linspace(-1, 1, 13)
     for _ in range(_ZOOMS):
-        mus, sigmas = (
-            mu + mu_reach * steps,
-            np.unique(np.clip(sigma + sigma_reach * steps, low, high)),
-        )
+        mus, sigmas = (mu + mu_reach * steps, np.unique(np.clip(sigma + sigma_reach * steps, low, high)))
         loss = objective(spectrum, share, mus, sigmas)
         loss += _TIE_BREAK * ((mus[:, None] - near.mu) ** 2 + 2 * (sigmas - near.sigma) ** 2)
         row, column = np.unravel_index(np.argmin(loss), loss.shape)

@@ -137,8 +137,7 @@ class FittedNull:
             float(np.exp(min(normal * self._errors[1] / self.scale, 50))),
         )
         return Intervals(
-            Interval(self.loc - reach, self.loc + reach),
-            Interval(self.scale / factor, self.scale * factor),
+            Interval(self.loc - reach, self.loc + reach), Interval(self.scale / factor, self.scale * factor)
         )
 
     def bounds(self, max_nonnull: float, alpha: float = 0.05) -> Intervals:
@@ -201,11 +200,7 @@ class FittedNull:
         return standard
 
     def _pvalues(self, alternative: Alternative, z: Floats) -> Floats:
-        tail = {
-            "two-sided": self.noise._two_sided,
-            "greater": self.noise.sf,
-            "less": self.noise.cdf,
-        }
+        tail = {"two-sided": self.noise._two_sided, "greater": self.noise.sf, "less": self.noise.cdf}
         return tail[alternative](self._standardize(z))
 
     def _worst_pvalues(self, outline: Outline, alternative: Alternative, z: Floats) -> Floats:

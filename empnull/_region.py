@@ -49,10 +49,7 @@ class Region:
     def share_at(self, loc: float, scale: float, alpha: float) -> float:
         """The least nonnull share with which this null is in the region."""
         spectrum = self._thinned()
-        mu, sigma = (
-            np.array([loc - spectrum.centre]) / spectrum.unit,
-            np.array([scale / spectrum.unit]),
-        )
+        mu, sigma = (np.array([loc - spectrum.centre]) / spectrum.unit, np.array([scale / spectrum.unit]))
         share = spectrum.least_share(mu, sigma, _allowance(spectrum, sigma, alpha))
         return spectrum.total_share(float(share[0, 0]))
 

@@ -58,10 +58,7 @@ def of_null(
 
     intervals = null.conf_int()
     rows = [
-        (
-            "fitted on",
-            f"{null.n:,} tests" + (f" ({null.n_missing:,} missing)" if null.n_missing else ""),
-        ),
+        ("fitted on", f"{null.n:,} tests" + (f" ({null.n_missing:,} missing)" if null.n_missing else "")),
         ("location", estimate(null.loc, *intervals.loc)),
         ("scale σ", estimate(null.scale, *intervals.scale)),
         ("inflation λ = σ²", f"{null.inflation:.4g}"),

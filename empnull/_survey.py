@@ -28,12 +28,7 @@ class Survey:
 
     @classmethod
     def of(
-        cls,
-        sample: Sample,
-        noise: Noise,
-        loc: float | None,
-        scale: float | None,
-        share: float | None,
+        cls, sample: Sample, noise: Noise, loc: float | None, scale: float | None, share: float | None
     ) -> Survey:
         least_share = 0.5 if share is None else 1 - share
         held = loc is not None, scale is not None

@@ -181,11 +181,7 @@ def lepski_variance(z: Any, *, noise: Any = "gaussian") -> float:
 
 
 def kernel_mode(
-    z: Any,
-    max_nonnull: float | None = None,
-    scale: float | None = None,
-    *,
-    bandwidth: float | None = None,
+    z: Any, max_nonnull: float | None = None, scale: float | None = None, *, bandwidth: float | None = None
 ) -> float:
     """The centre of the window that holds the most scores (section 5.1), for n - 2k of order √n.
 

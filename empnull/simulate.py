@@ -87,12 +87,7 @@ def two_groups(
 
 
 def one_factor(
-    n: int,
-    correlation: float,
-    nonnull_share: float = 0.1,
-    effects: _Effects = None,
-    *,
-    seed: Any = None,
+    n: int, correlation: float, nonnull_share: float = 0.1, effects: _Effects = None, *, seed: Any = None
 ) -> Study:
     """Equicorrelated scores, ``z = effect + √ρ·W + √(1 - ρ)·noise`` (section 1.2).
 
@@ -102,10 +97,7 @@ def one_factor(
     if not 0 <= _arguments.finite("correlation", correlation) < 1:
         raise InputError(f"correlation must be at least 0 and below 1; got {correlation!r}.")
     random = np.random.default_rng(seed)
-    loc, scale = (
-        float(np.sqrt(correlation) * random.standard_normal()),
-        float(np.sqrt(1 - correlation)),
-    )
+    loc, scale = (float(np.sqrt(correlation) * random.standard_normal()), float(np.sqrt(1 - correlation)))
     plain = two_groups(n, nonnull_share, effects, seed=random)
     null = FittedNull(loc, scale, plain.null.null_proportion, n, "true")
     return Study(loc + plain.effects + scale * (plain.z - plain.effects), plain.effects, null)

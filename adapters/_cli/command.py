@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import sys
 import warnings
@@ -53,8 +54,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 
 @click.command(
-    name="empnull",
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    name="empnull", context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option(
@@ -70,27 +70,18 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option("--method", default="fdr_bh", show_default=True, help="A correction of statsmodels.")
 @click.option("--alpha", default=0.05, show_default=True, help="The error rate to control.")
 @click.option(
-    "--alternative",
-    default="two-sided",
-    show_default=True,
-    type=click.Choice(_arguments.ALTERNATIVES),
+    "--alternative", default="two-sided", show_default=True, type=click.Choice(_arguments.ALTERNATIVES)
 )
 @click.option("--loc", type=float, help="Hold the null's location.")
 @click.option("--scale", type=float, help="Hold the null's scale.")
 @click.option("--min-scale", type=float, help="Never use a narrower null; 1 is the theoretical one.")
 @click.option("--max-nonnull", type=float, help="The largest share of effects, if known.")
 @click.option(
-    "--conservative",
-    type=float,
-    metavar="SHARE",
-    help="Use worst-case p-values, for up to SHARE effects.",
+    "--conservative", type=float, metavar="SHARE", help="Use worst-case p-values, for up to SHARE effects."
 )
 @click.option("--controls", metavar="COLUMN", help="Fit the null to the rows marked true or 1.")
 @click.option(
-    "--by",
-    metavar="COLUMN",
-    multiple=True,
-    help="Fit and correct each group alone. Can be repeated.",
+    "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone. Can be repeated."
 )
 @click.option("--pool", is_flag=True, help="With --by, correct all groups' p-values together.")
 @click.option(
@@ -163,6 +154,12 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         encoding = stream.encoding or "utf-8"  # a legacy console has no σ, and must not fail on it
         text = report.text(inputs, found, outcomes, notes)
         click.echo(text.encode(encoding, "replace").decode(encoding), file=stream)
+
+
+def run() -> None:
+    """The entry point of the process."""
+    gc.freeze()  # or the collector walks all of pandas again and again while rows stream by
+    main()
 
 
 def _request(files: tuple[str, ...], flags: dict[str, Any]) -> study.Request:

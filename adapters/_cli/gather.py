@@ -89,8 +89,7 @@ def gather(inputs: Sequence[Input], by: Sequence[str], controls: str | None, scr
             found.bad_errors += bad_errors
             if by:
                 keys = zip(
-                    *(map(_label, batch.columns[table.index(name, "--by")]) for name in by),
-                    strict=True,
+                    *(map(_label, batch.columns[table.index(name, "--by")]) for name in by), strict=True
                 )
                 found.codes.append(np.array([found.keys.setdefault(key, len(found.keys)) for key in keys]))
             if controls is not None:

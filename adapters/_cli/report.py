@@ -15,10 +15,7 @@ _GROUPS_LISTED = 40
 # The library's messages give their remedies in Python, and these are the same as flags.
 _AS_FLAGS = (
     (r"convert with empnull\.to_z\(p=p, sign=effect\)", "pass --p and --sign"),
-    (
-        r"convert with empnull\.to_z\(\.\.\., sign=effect\)",
-        "pass --sign with --p, --neg-log10-p or --chi2",
-    ),
+    (r"convert with empnull\.to_z\(\.\.\., sign=effect\)", "pass --sign with --p, --neg-log10-p or --chi2"),
     (r"convert t statistics with empnull\.to_z", "pass t statistics with --t and --df"),
     (r"null\.conf_int\(\)", "the intervals"),
     (r", and see empnull\.compare\(z\)", ""),
@@ -37,10 +34,7 @@ def in_flags(message: str) -> str:
 
 
 def record(
-    inputs: Sequence[Input],
-    found: Gathered,
-    outcomes: Sequence[tuple[Group, Outcome]],
-    notes: list[str],
+    inputs: Sequence[Input], found: Gathered, outcomes: Sequence[tuple[Group, Outcome]], notes: list[str]
 ) -> dict[str, Any]:
     """The summary as JSON. With groups there is no one null, so each is under ``groups``."""
     procedure, records = outcomes[0][1].procedure, [outcome.record() for _, outcome in outcomes]
@@ -56,11 +50,7 @@ def record(
             {"group": one["group"], **finding} for one in groups for finding in one["diagnostics"]
         ]
         whole = {**dict.fromkeys(whole), **totals, "null": whole["null"], "noise": whole["noise"]}
-        whole |= {
-            "n_missing": found.z.size - totals["n"],
-            "diagnostics": diagnostics,
-            "groups": groups,
-        }
+        whole |= {"n_missing": found.z.size - totals["n"], "diagnostics": diagnostics, "groups": groups}
     return {
         **whole,
         "n_bad_se": found.bad_errors,
@@ -75,10 +65,7 @@ def record(
 
 
 def text(
-    inputs: Sequence[Input],
-    found: Gathered,
-    outcomes: Sequence[tuple[Group, Outcome]],
-    notes: list[str],
+    inputs: Sequence[Input], found: Gathered, outcomes: Sequence[tuple[Group, Outcome]], notes: list[str]
 ) -> str:
     lines = [f"{i.table.label}: {f'{i.tool} table; ' if i.tool else ''}{i.statistic}" for i in inputs]
     lines += [f"Note: {note}" for note in notes]
@@ -86,10 +73,7 @@ def text(
         for group, outcome in outcomes:
             lines += ["", *([f"In {group.title}"] if group.title else []), outcome.report(in_flags)]
     else:
-        lines += [
-            "",
-            f"{'tests':>11} {'location':>9} {'scale':>7} {'discoveries':>12} {'theoretical':>12}",
-        ]
+        lines += ["", f"{'tests':>11} {'location':>9} {'scale':>7} {'discoveries':>12} {'theoretical':>12}"]
         for group, outcome in outcomes[:_GROUPS_LISTED]:
             null, codes = (
                 outcome.null,

@@ -74,13 +74,7 @@ def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> 
     cut, discoveries = threshold(procedure.pvalues)
     lfdr = LocalFdr.of(summary, null)
     outcome = Outcome(
-        null,
-        procedure,
-        summary,
-        lfdr,
-        cut,
-        discoveries,
-        threshold(procedure.theoretical_pvalues)[1],
+        null, procedure, summary, lfdr, cut, discoveries, threshold(procedure.theoretical_pvalues)[1]
     )
     adjusted: list[Callable[[Floats], Floats]] = []  # sorted only if the rows are asked for
 
@@ -89,12 +83,7 @@ def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> 
             p_chunks = (procedure.pvalues(null, z[chunk]) for chunk in chunks)
             adjusted.append(_adjusted_on_disk(p_chunks, summary.n, procedure.method, scratch))
         p = procedure.pvalues(null, z[part])
-        tests = {
-            "z": null.standardize(z[part]),
-            "p": p,
-            "q": adjusted[0](p),
-            "lfdr": lfdr.apply(z[part]),
-        }
+        tests = {"z": null.standardize(z[part]), "p": p, "q": adjusted[0](p), "lfdr": lfdr.apply(z[part])}
         return {**tests, "reject": p <= cut, "loc": null.loc, "scale": null.scale}
 
     return Results([(Group(0, None, "", slice(None)), outcome)], rows)
@@ -117,10 +106,7 @@ def _adjusted_on_disk(chunks: Any, n: int, method: str, scratch: Path) -> Callab
         least = q[start]
 
     def look_up(p: Floats) -> Floats:
-        order, result = (
-            np.argsort(p),
-            np.empty(p.size),
-        )  # in order, so the files are read in one sweep
+        order, result = (np.argsort(p), np.empty(p.size))  # in order, so the files are read in one sweep
         result[order] = q[np.minimum(np.searchsorted(ordered, p[order]), n - 1)]
         return np.where(np.isnan(p), np.nan, result)
 

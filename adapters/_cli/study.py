@@ -80,11 +80,7 @@ def run(request: Request) -> tuple[list[Input], Gathered, list[tuple[Group, Outc
         if request.output:
             parts = _parts(inputs, done, found.z.size, kinds, request.prefix)
             write.write(
-                request.output,
-                tables[0],
-                [request.prefix + kind for kind in kinds],
-                parts,
-                found.z.size,
+                request.output, tables[0], [request.prefix + kind for kind in kinds], parts, found.z.size
             )
     return inputs, found, done.outcomes, notes
 

@@ -14,8 +14,6 @@ from empnull._errors import InputError
 from empnull._types import Floats
 from empnull.adapters import _numbers
 
-CELLS_PER_BATCH = 200_000
-
 
 @dataclass(frozen=True)
 class Reading:

@@ -16,11 +16,13 @@ from empnull._errors import EmpnullError, InputError
 from empnull._types import Floats
 from empnull.adapters._extras import require
 from empnull.adapters._tables import layout
-from empnull.adapters._tables.base import CELLS_PER_BATCH, Batch, Reading, Table, listing
+from empnull.adapters._tables.base import Batch, Reading, Table, listing
 from empnull.adapters._tables.grid import SAMPLE_ROWS, GridTable, Rows
 from empnull.adapters._tables.layout import Row
 from empnull.adapters._tables.recognise import is_known_name
 from empnull.adapters._tables.source import require_modest_expansion
+
+CELLS_PER_ROW_GROUP = 1_000_000
 
 
 @contextmanager
@@ -67,7 +69,7 @@ class ParquetTable(Table):
     def batches(self) -> Iterator[Batch]:
         with self._open() as file:
             start = 0
-            for batch in file.iter_batches(max(5 * CELLS_PER_BATCH // len(self.names), 100)):
+            for batch in file.iter_batches(max(CELLS_PER_ROW_GROUP // len(self.names), 100)):
                 lines = range(start + 1, start + batch.num_rows + 1)
                 start += batch.num_rows
                 yield Batch(_ArrowColumns(batch), lines, start / file.metadata.num_rows, batch)
@@ -100,9 +102,7 @@ class WorkbookTable(GridTable):
                 sample = [list(row) for _, row in islice(rows, SAMPLE_ROWS)]
             width = max(map(len, sample), default=0)
             found = layout.find(
-                [row + [None] * (width - len(row)) for row in sample],
-                reading.header,
-                reading.decimal,
+                [row + [None] * (width - len(row)) for row in sample], reading.header, reading.decimal
             )
             if found is not None:
                 layouts[self.sheet] = found

@@ -9,10 +9,11 @@ from itertools import islice
 
 from empnull._errors import InputError
 from empnull.adapters._numbers import parse_cell
-from empnull.adapters._tables.base import CELLS_PER_BATCH, Batch, Table
+from empnull.adapters._tables.base import Batch, Table
 from empnull.adapters._tables.layout import Layout, Row, is_blank, is_comment
 
 SAMPLE_ROWS = 300  # enough to get past a long preamble, or a run of missing values
+_CELLS_PER_BATCH = 10_000  # larger batches outlive the cache and keep the garbage collector busy
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 Rows = tuple[Iterator[tuple[int, Row]], Callable[[], float]]
 
@@ -33,7 +34,7 @@ class GridTable(Table):
     def batches(self) -> Iterator[Batch]:
         with self.rows() as (rows, done):
             data = self._data(islice(rows, self.layout.start, None))
-            while part := list(islice(data, max(CELLS_PER_BATCH // len(self.names), 100))):
+            while part := list(islice(data, max(_CELLS_PER_BATCH // len(self.names), SAMPLE_ROWS))):
                 lines, cells = zip(*part, strict=True)
                 yield Batch(list(zip(*cells, strict=True)), lines, done())
 

@@ -31,17 +31,11 @@ def _signed(roles: dict[str, str], *signs: str, odds: str | None = None) -> tupl
 # so the p-value is used.
 _TOOLS = (
     _Tool(
-        "DESeq2",
-        "basemean log2foldchange",
-        ({"z": "stat"}, *_signed({"pvalue": "p"}, "log2foldchange")),
+        "DESeq2", "basemean log2foldchange", ({"z": "stat"}, *_signed({"pvalue": "p"}, "log2foldchange"))
     ),
     _Tool("limma", "aveexpr", _signed({"p_value": "p"}, "t", "logfc")),
     _Tool("edgeR", "logfc logcpm", _signed({"pvalue": "p"}, "logfc")),
-    _Tool(
-        "REGENIE",
-        "genpos allele0 log10p",
-        _signed({"log10p": "neg_log10_p", "chisq": "chi2"}, "beta"),
-    ),
+    _Tool("REGENIE", "genpos allele0 log10p", _signed({"log10p": "neg_log10_p", "chisq": "chi2"}, "beta")),
     _Tool("BOLT-LMM", "snp a1freq f_miss", ({"effect": "beta", "se": "se"},)),
     _Tool("SAIGE", "tstat p_value", _signed({"p_value": "p"}, "beta")),
     _Tool(

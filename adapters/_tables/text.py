@@ -110,13 +110,7 @@ class TextTable(GridTable):
     def _merit(found: Layout, delimiter: str) -> tuple[int, ...]:
         # Text with blanks in it splits on them too, so any other delimiter that works comes first.
         several = len(found.names) > 1
-        return (
-            found.tidy,
-            several,
-            found.has_header,
-            several and delimiter != SPACES,
-            len(found.numeric),
-        )
+        return (found.tidy, several, found.has_header, several and delimiter != SPACES, len(found.numeric))
 
     @contextmanager
     def rows(self) -> Iterator[Rows]:

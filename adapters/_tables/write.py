@@ -20,6 +20,7 @@ from empnull._errors import InputError
 from empnull.adapters._extras import require
 from empnull.adapters._numbers import parse_cell
 from empnull.adapters._tables.base import Batch, Table
+from empnull.adapters._tables.binary import CELLS_PER_ROW_GROUP
 from empnull.adapters._tables.text import SPACES
 
 Parts = Iterable[tuple[Batch, Mapping[str, Any]]]  # each batch with its new columns
@@ -99,7 +100,7 @@ class _Newlines:
 def _write_parquet(path: Path, names: list[str], parts: Parts) -> None:
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
     with ExitStack() as stack:
-        writer = None
+        writer, waiting, cells = None, [], 0
         for batch, new in parts:
             if batch.arrow is not None:
                 table = arrow.Table.from_batches([batch.arrow])
@@ -115,7 +116,12 @@ def _write_parquet(path: Path, names: list[str], parts: Parts) -> None:
                 raise InputError(
                     "The files' columns have different types, so they cannot go into one Parquet file."
                 )
-            writer.write_table(table)
+            waiting.append(table)
+            if (cells := cells + table.num_rows * table.num_columns) >= CELLS_PER_ROW_GROUP:
+                writer.write_table(arrow.concat_tables(waiting))
+                waiting, cells = [], 0
+        if writer and waiting:
+            writer.write_table(arrow.concat_tables(waiting))
 
 
 def _write_workbook(path: Path, names: list[str], decimal: str, parts: Parts, rows: int) -> None:

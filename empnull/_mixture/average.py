@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
+from empnull._mixture import misfit
 from empnull._mixture.bins import Bins
 from empnull._mixture.scoring import Fits, Objective, maximise
 from empnull._mixture.shapes import LOC, SCALE, Shapes, shapes, starts
@@ -15,7 +16,6 @@ from empnull._types import Floats
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 
-_BUSY = 5  # expected count from which a bin's Pearson residual is near normal
 # Where effects reach into the null, some are too small to see and bias it. This much of the
 # overlap is added to the standard errors, which gives nominal coverage on random effect shapes.
 _UNSEEN = 0.33
@@ -26,10 +26,6 @@ _LARGE, _DOUBT = 0.29, 3.0
 # wave made by correlated tests than effects. Real ones soon outweigh this charge, times √n.
 _CROWDING_SHARES, _CROWDING_DISTANCES = (0.28, 0.36), (2.2, 2.7)
 _CROWDING_DOUBT, _MOST_DOUBT = 0.12, 18.0
-_WAVES = (3.0, 7.5)  # frequencies per spread: the noise has damped any effects a hundredfold there
-_WAVE_ERRORS = 2.0  # standard errors of their power that are put down to chance
-_WAVE_FACTOR = 6.0  # blocks with a correlation near 0.9 have this much more power in longer waves
-_LEAST_EFFECTIVE = 600  # tests; a chance wave must not leave too few to tell peaks apart
 _REFIT_FROM = 1.4  # dispersion; below it the fits barely move
 
 
@@ -43,19 +39,15 @@ class Mixture:
 
     @classmethod
     def fit(
-        cls,
-        bins: Bins,
-        hold_loc: bool,
-        hold_scale: bool,
-        wide_scale: float,
-        least_share: float = 0.5,
+        cls, bins: Bins, hold_loc: bool, hold_scale: bool, wide_scale: float, least_share: float = 0.5
     ) -> Mixture:
         family = shapes(hold_loc, hold_scale, isinstance(bins.noise, Gaussian))
         objective = Objective(bins, 1.0, least_share)
         mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
         # Judged once, by the fit that believes the data most: after a refit, real structure that
         # the simpler mixtures miss would pass for more dispersion, and so on without end.
-        dispersion = max(mixture.raggedness, mixture._waviness())
+        rates = special.softmax(mixture.evidence) @ mixture.fits.rates
+        dispersion = max(mixture.raggedness, misfit.waviness(bins, rates, mixture.scale))
         if dispersion < _REFIT_FROM:
             return mixture
         objective = Objective(bins, dispersion, least_share)
@@ -132,38 +124,9 @@ class Mixture:
 
     @cached_property
     def raggedness(self) -> float:
-        """The Pearson dispersion of the best fit, less one standard error, and at least 1."""
+        """The dispersion of the counts about the best fit."""
         best = int(np.argmax(self.fits.objective))
-        rates = self.fits.rates[best]
-        busy = rates >= _BUSY
-        freedom = busy.sum() - 0.7 * self.family.free[best].sum()
-        if freedom < 5:
-            return 1.0
-        pearson = ((self.bins.counts - rates)[busy] ** 2 / rates[busy]).sum() / freedom
-        return max(1.0, float(pearson / (1 + np.sqrt(2 / freedom))))
-
-    def _waviness(self) -> float:
-        """The dispersion of waves in the counts that are just too short for any effects to make.
-
-        Tests correlated in blocks make such waves. They carry far less information about the null
-        than the bin-to-bin raggedness suggests, because the longer waves pass for effects.
-        """
-        rates = special.softmax(self.evidence) @ self.fits.rates
-        busy = np.flatnonzero(rates >= max(_BUSY, 0.02 * rates.max()))
-        if busy.size < 8:
-            return 1.0
-        inside = slice(busy[0], busy[-1] + 1)
-        power = (
-            fft.dct((self.bins.counts - rates)[inside] / np.sqrt(rates[inside] + 0.5), norm="ortho") ** 2
-        )
-        bins_per_spread = self.scale * self.bins.noise._spread / (self.bins.unit * self.bins.width)
-        frequencies = np.pi * np.arange(power.size) / power.size * bins_per_spread
-        power = power[(frequencies > _WAVES[0]) & (frequencies < _WAVES[1])]
-        if power.size < 3:
-            return 1.0
-        surprise = power.mean() / (1 + _WAVE_ERRORS * np.sqrt(2 / power.size))
-        waviness = 1 + (_WAVE_FACTOR * power.mean() - 1) * np.clip(2 * (surprise - 1), 0, 1)
-        return float(min(waviness, self.bins.n / _LEAST_EFFECTIVE))
+        return misfit.raggedness(self.bins, self.fits.rates[best], int(self.family.free[best].sum()))
 
     @cached_property
     def null_rates(self) -> Floats:
@@ -199,18 +162,7 @@ class Mixture:
 
     def centre_misfit(self) -> tuple[float, float]:
         """Near the null: a lower bound on the dispersion, and the share of tests misplaced."""
-        rates, x = (
-            self.weights @ self.fits.rates,
-            self.bins.centre + self.bins.unit * self.bins.middles,
-        )
-        core = (np.abs(x - self.loc) < 3 * self.scale * self.bins.noise._spread) & (rates >= _BUSY / 2)
-        if core.sum() < 6:
-            return 1.0, 0.0
-        residuals, freedom = (self.bins.counts - rates)[core], core.sum() - 3
-        pearson = (residuals**2 / rates[core]).sum() / freedom
-        chance = np.sqrt(2 / np.pi * rates[core]).sum()
-        misplaced = (np.abs(residuals).sum() - chance) / (2 * self.bins.n)
-        return float(pearson / (1 + np.sqrt(2 / freedom))), float(misplaced)
+        return misfit.near_centre(self.bins, self.weights @ self.fits.rates, self.loc, self.scale)
 
     def standard_errors(self) -> tuple[float, float]:
         """Of the location and the log scale: within the mixtures, between them, and unseen."""

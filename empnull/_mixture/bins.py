@@ -75,10 +75,7 @@ class Bins:
             return out
         # For other laws, effects are spread evenly over a box. So is a bin, and the two are merged.
         own, half = self._boxes(scales)
-        offsets, height = (
-            self.middles - locs[..., None],
-            counts[..., None] * self.width / (2 * half),
-        )
+        offsets, height = (self.middles - locs[..., None], counts[..., None] * self.width / (2 * half))
         upper, lower = (offsets + half) / own, (offsets - half) / own
         at_upper, at_lower = self.noise.pdf(upper) * height, self.noise.pdf(lower) * height
         value[:] = self._between(offsets, half, own) * height

@@ -94,11 +94,7 @@ class Shapes:
 @cache
 def shapes(hold_loc: bool, hold_scale: bool, normal: bool) -> Shapes:
     """The candidates; only a ``normal`` null can be skewed."""
-    null = (
-        _NULL[SHARE],
-        _held(0) if hold_loc else _NULL[LOC],
-        _held(0) if hold_scale else _NULL[SCALE],
-    )
+    null = (_NULL[SHARE], _held(0) if hold_loc else _NULL[LOC], _held(0) if hold_scale else _NULL[SCALE])
     kinds = np.array([["0", *name.rstrip("=!").ljust(SLOTS - 1, ".")] for name in SHAPES])
     table = np.array([[null, *(_KINDS[kind] for kind in row[1:])] for row in kinds], dtype=float)
     mean, sd, low, high = np.moveaxis(table.reshape(len(SHAPES), 3 * SLOTS, 4), -1, 0)

@@ -145,14 +145,7 @@ class InvertedNoise(Noise):
     """
 
     def __init__(
-        self,
-        name: str,
-        accurate: int,
-        t: Floats,
-        psi: Floats,
-        x: Floats,
-        tail: Floats,
-        density: Floats,
+        self, name: str, accurate: int, t: Floats, psi: Floats, x: Floats, tail: Floats, density: Floats
     ) -> None:
         self.name, self.accurate = name, accurate
         self.tables = {"t": t, "psi": psi, "x": x, "tail": tail, "density": density}

@@ -65,10 +65,7 @@ def split(distribution: Any) -> tuple[Noise, float, float]:
 
 def parameters_of(distribution: Any) -> dict[str, float]:
     shapes = (distribution.dist.shapes or "").replace(",", " ").split()
-    return {
-        **dict(zip([*shapes, "loc", "scale"], distribution.args, strict=False)),
-        **distribution.kwds,
-    }
+    return {**dict(zip([*shapes, "loc", "scale"], distribution.args, strict=False)), **distribution.kwds}
 
 
 class ScipyNoise(Noise):

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import empnull
 from empnull.adapters._cli import progress, results
 from empnull.adapters._cli.command import main
+from empnull.adapters._tables import write
 from empnull.adapters._tables.base import Batch
 
 IDS = ["007", "MARCH1", "NA", "=A1", "$x$", 'a "b", c', "two\nlines", "cr\rhere", " é ", "1.50", "#N/A"]
@@ -75,7 +76,8 @@ def test_standard_input_and_output_through_python_m(table, rows):
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.tsv.gz", "out.parquet", "out.xlsx"])
-def test_every_cell_is_kept(table, rows, z, name):
+def test_every_cell_is_kept(table, rows, z, name, monkeypatch):
+    monkeypatch.setattr(write, "CELLS_PER_ROW_GROUP", 20_000)
     out = table.with_name(name)
     assert run(table, "-o", out).exit_code == 0
     written = empnull.read_table(out, text=True)
