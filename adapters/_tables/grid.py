@@ -63,6 +63,10 @@ class GridTable(Table):
                         " Look for a cut-off line, a footer, or a delimiter in text that is not quoted."
                     )
                 row = row[:width]
+            if not last[0] and width > 1 and self._is_caption(row):
+                self.note(
+                    f"The first row ({self.row_word} {line}) has no numbers, and counts as a missing test."
+                )
             last = line, row
             yield last
         if width > 1 and str(last[1][0]).strip(" :").lower() in _TOTALS:
@@ -72,6 +76,11 @@ class GridTable(Table):
             )
         if comments:
             self.note(f"Skipped {comments} comment {self.row_word}s inside the table.")
+
+    def _is_caption(self, row: Row) -> bool:
+        """Whether a row has only words and blanks where numbers belong, as a row of units has."""
+        cells = [row[j] for j in self.layout.numeric]
+        return all(is_blank([cell]) or parse_cell(cell, self.decimal) is None for cell in cells)
 
     def _is_data(self, row: Row) -> bool:
         """Whether a row that starts like a comment only has an ID such as #12."""

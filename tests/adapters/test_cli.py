@@ -147,6 +147,12 @@ def test_tiny_p_values_and_bad_errors(tmp_path, z):
     assert (found["n_missing"], found["n_bad_se"]) == (2, 2)
 
 
+def test_a_row_of_units_is_not_passed_over_silently():
+    found = summary("--null", "theoretical", input="id,mean,z\n,reads,\na,5,1.5\nb,7,-2\n")
+    assert found["n_missing"] == 1
+    assert "line 2" in found["notes"][0]
+
+
 def test_groups_and_plots(table, z):
     found = summary(table, "--by", "batch", "--plot", table.with_name("groups.png"))
     assert [group["loc"] for group in found["groups"]] == [empnull.fit(z[i::2]).loc for i in (0, 1)]

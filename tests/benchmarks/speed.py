@@ -60,16 +60,16 @@ def peak(function, z):
 def main(largest):
     fits, adjusts = [], []
     for n in 10 ** np.arange(3, largest + 1):
-        z, repeats = scores(n), int(np.clip(10**7 // n, 1, 15))
-        ours, histogram = seconds(
-            [empnull.fit, lambda z: np.histogram(z, 1024, (-10, 10))], z, max(repeats, 5)
-        )
-        (theirs,) = seconds([statsmodels_fit], z, repeats)
+        z, repeats = scores(n), int(np.clip(4 * 10**7 // n, 1, 30))
+        functions = [empnull.fit, statsmodels_fit, lambda z: np.histogram(z, 1024, (-10, 10))]
+        ours, theirs, histogram = seconds(functions, z, repeats)
         times = [f"{1e3 * value:,.1f}" for value in (ours, theirs, histogram)]
         ratios = [f"{ours / theirs:.3f}", f"{ours / histogram:.2f}"]
         fits.append([f"{n:,}", *times, *ratios, peak(empnull.fit, z), peak(statsmodels_fit, z)])
         if n <= LARGEST_FOR_ADJUST:
-            ours, theirs = seconds([empnull.adjust, statsmodels_adjust], z, max(repeats, 2))
+            ours, theirs = seconds(
+                [empnull.adjust, statsmodels_adjust], z, min(repeats, 2 if n > 10**5 else 30)
+            )
             memory = peak(empnull.adjust, z), peak(statsmodels_adjust, z)
             adjusts.append(
                 [f"{n:,}", f"{1e3 * ours:,.0f}", f"{1e3 * theirs:,.0f}", f"{theirs / ours:.1f}", *memory]
