@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import digamma
 
 from empnull import _arguments
 from empnull._errors import InputError
@@ -78,17 +79,20 @@ def _sort(p: Floats) -> tuple[Ints, Floats]:
 
 def count_rejections(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> int:
     if method in ("fdr_bh", "fdr_by"):  # only the small p-values need sorting
-        small = np.sort(p[p <= alpha])
         n = p.size - int(np.isnan(p).sum())
-        passing = np.flatnonzero(small <= step_up_line(np.arange(1, small.size + 1), n, alpha, method))
-        return int(passing[-1]) + 1 if passing.size else 0
+        return count_passing(np.sort(p[p <= alpha]), 0, n, alpha, method)
     return int(_correct_ascending(np.sort(p[~np.isnan(p)]), alpha, method, maxiter).reject.sum())
+
+
+def count_passing(ascending: Floats, below: int, n: int, alpha: float, method: str) -> int:
+    """How many of these p-values BH or BY takes, up to the last to pass; ``below`` lie under them."""
+    ranks = below + np.arange(1, ascending.size + 1)
+    passing = np.flatnonzero(ascending <= step_up_line(ranks, n, alpha, method))
+    return int(passing[-1]) + 1 if passing.size else 0
 
 
 def step_up_line(ranks: Any, n: int, alpha: float, method: str) -> Any:
     """The p-value that passes BH or BY at each rank, rounded as statsmodels rounds it."""
-    from scipy.special import digamma
-
     return ranks / float(n) / (float(digamma(n + 1)) + np.euler_gamma if method == "fdr_by" else 1) * alpha
 
 

@@ -217,7 +217,7 @@ class DataFrameAccessor:
         frame, procedure = self._frame, Procedure.checked(alpha, method, alternative, conservative)
         request = _Request.of(frame, z, by, on_error, options)
         suffixes = [""] if request.names is None else [f"_{name}" for name in request.names]
-        kinds = [*RESULTS, *_statistics.corrected_effects(request.statistics[0].numbers, 0, 1)]
+        kinds = [*RESULTS, *_statistics.effect_columns(request.statistics[0].numbers)]
         taken = [
             name for kind in kinds for end in suffixes if (name := prefix + kind + end) in frame.columns
         ]

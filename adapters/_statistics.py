@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -139,9 +139,14 @@ def _from_t(t: Floats, df: Floats) -> Floats:
     )
 
 
+def effect_columns(roles: Container[str]) -> tuple[str, ...]:
+    """The keys that ``corrected_effects`` gives for a statistic with these roles."""
+    return ("effect", "se") if "se" in roles else ()
+
+
 def corrected_effects(converted: Mapping[str, Floats], loc: Any, scale: Any) -> dict[str, Floats]:
     """The effect and standard error whose ratio is the rescaled z; nothing for other statistics."""
-    if "se" not in converted:
+    if not effect_columns(converted):
         return {}
     se = np.where((converted["se"] > 0) & ~np.isnan(converted["effect"]), converted["se"], np.nan)
     with np.errstate(invalid="ignore"):

@@ -15,7 +15,7 @@ import numpy as np
 
 from empnull._errors import InputError
 from empnull._types import Floats, Ints
-from empnull.adapters._correction import step_up_line
+from empnull.adapters._correction import count_passing, multitest, step_up_line
 
 CHUNKWISE_METHODS = ("fdr_bh", "fdr_by", "b")
 _RANGES = 1 << 16
@@ -27,8 +27,6 @@ Reducer = Callable[[Callable[[Floats], Any], Callable[[list[Any]], Any]], Any]
 
 def require_chunkwise(method: str) -> None:
     if method not in CHUNKWISE_METHODS:
-        from empnull.adapters._correction import multitest
-
         raise InputError(
             f"The method {method!r} ({multitest().multitest_methods_names[method]}) needs all p-values in"
             ' order, so it is refused for Dask input. Use "fdr_bh", "fdr_by" or "bonferroni".'
@@ -82,8 +80,7 @@ def find_threshold(reduce: Reducer, n: int, alpha: float, method: str) -> tuple[
 
     def gather(low: int, high: int, below: int) -> tuple[float, int] | None:
         p = _value(np.sort(reduce(partial(_between, low, high), np.concatenate)))
-        ranks = below + np.arange(1, p.size + 1)
-        passing = np.flatnonzero(p <= step_up_line(ranks, n, alpha, method))
-        return (float(p[passing[-1]]), int(ranks[passing[-1]])) if passing.size else None
+        count = count_passing(p, below, n, alpha, method)
+        return (float(p[count - 1]), below + count) if count else None
 
     return search(0, top, 0) or (-1.0, 0)

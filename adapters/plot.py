@@ -20,6 +20,7 @@ from empnull._spectrum import Spectrum
 from empnull._types import Floats, Ints
 from empnull.adapters._adjust import Adjusted, Outcome, adjust, theoretical
 from empnull.adapters._extras import require
+from empnull.noise._base import NORMAL_QUARTILE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,6 @@ __all__ = ["characteristic_function", "histogram", "local_fdr", "panel", "pvalue
 
 _FITTED, _THEORETICAL, _FOUND, _DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
 _QQ_POINTS = 1500
-_MEDIAN_CHI2 = 0.454936423119572
 
 
 def _outcome(z: Any, options: dict[str, Any]) -> Outcome:
@@ -47,12 +47,12 @@ def _axes(ax: Axes | None) -> Any:
     return ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
 
 
-def _finish(ax: Any, title: str, x: str, y: str, legend: str | None = "best") -> Axes:
+def _finish(ax: Any, title: str, x: str, y: str, legend: bool = True) -> Axes:
     ax.set_title(title, parse_math=False)
     ax.set(xlabel=x, ylabel=y)
     ax.spines[["top", "right"]].set_visible(False)
     if legend:
-        ax.legend(frameon=False, fontsize="small", loc=legend)
+        ax.legend(frameon=False, fontsize="small")
     result: Axes = ax
     return result
 
@@ -107,9 +107,7 @@ def _before_and_after(outcome: Outcome) -> list[tuple[str, str, FittedNull]]:
 
 
 def _ascending_pvalues(outcome: Outcome, null: FittedNull) -> tuple[Floats, Ints]:
-    data = outcome.data
-    z = np.concatenate([[-np.inf], data.values, [np.inf]])
-    counts = np.concatenate([data.n_infinite[:1], data.counts, data.n_infinite[1:]])
+    z, counts = outcome.data._with_infinities()
     p = null.pvalues(z, outcome.procedure.alternative)
     order = np.argsort(p)
     return p[order], counts[order]
@@ -141,7 +139,7 @@ def qq(z: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     for label, colour, null in _before_and_after(outcome):
         p, counts = _ascending_pvalues(outcome, null)
         ends = np.cumsum(counts)
-        inflation = special.ndtri(p[np.searchsorted(ends, n / 2)] / 2) ** 2 / _MEDIAN_CHI2
+        inflation = (special.ndtri(p[np.searchsorted(ends, n / 2)] / 2) / NORMAL_QUARTILE) ** 2
         observed = -np.log10(np.maximum(p[np.searchsorted(ends, ranks)], 1e-300))
         axes.plot(
             expected,
@@ -170,7 +168,7 @@ def local_fdr(z: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     axes.plot(x, outcome.lfdr.apply(x), color=_FITTED)
     _shade_rejections(axes, outcome, x)
     axes.set_ylim(0, 1.03)
-    return _finish(axes, "Local fdr (discoveries shaded)", "z", "probability of being null", None)
+    return _finish(axes, "Local fdr (discoveries shaded)", "z", "probability of being null", legend=False)
 
 
 def characteristic_function(z: Any, *, ax: Axes | None = None, **options: Any) -> Axes:

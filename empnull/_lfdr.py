@@ -76,7 +76,7 @@ def _tabulate(mixture: Mixture) -> Floats:
     x, likely = _GRID * noise._spread, mixture.weights > _LEAST_WEIGHT
     shares, locs, scales = (part[likely] for part in mixture.objective.components(mixture.fits.theta))
     densities = shares[..., None] * bins.densities(x, locs, scales)
-    is_effect = np.isin(mixture.family.kinds[likely], ["L", "R", "W"])[..., None]
+    is_effect = mixture.family.is_effect[likely, :, None]
     nulls, effects = (densities * ~is_effect).sum(axis=1), (densities * is_effect).sum(axis=1)
     # Beyond the histogram, spread whatever the mixture does not expect there over a heavy tail.
     expected_outside = shares.sum(axis=1) * bins.n - mixture.fits.rates[likely].sum(axis=1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -224,7 +224,7 @@ class FittedNull:
         return self._region
 
     def _outline(self, share: float, alpha: float) -> Outline:
-        outline = self._require_region().outline(share, _arguments.probability("alpha", alpha))
+        outline = _outline_of(self._require_region(), share, _arguments.probability("alpha", alpha))
         if outline is None:
             least = self.min_nonnull(alpha)
             advice = f"at least {least:.1%} are. Allow more" if least < 0.499 else "check null.diagnostics"
@@ -233,6 +233,12 @@ class FittedNull:
                 f" effects: {advice}."
             )
         return outline
+
+
+@lru_cache(maxsize=8)
+def _outline_of(region: Region, share: float, alpha: float) -> Outline | None:
+    """Cached, because conservative p-values are asked for chunk by chunk."""
+    return region.outline(share, alpha)
 
 
 def as_null(null: Any) -> FittedNull:

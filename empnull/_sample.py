@@ -63,17 +63,13 @@ class Sample:
     @cached_property
     def spread(self) -> float:
         """The length of the shortest half, scaled to be the standard deviation of normal data."""
-        return self._shortest(0.5) / (2 * NORMAL_QUARTILE)
+        half = _LEVELS.size // 2
+        return float((self._levels[half:] - self._levels[:-half]).min()) / (2 * NORMAL_QUARTILE)
 
     @property
     def _has_spread(self) -> bool:
         """Whether the centre is wide enough for floats to tell its bins apart."""
         return self.spread > max(1e-12 * abs(self.median), 1 / _FARTHEST)
-
-    def _shortest(self, share: float) -> float:
-        """The length of the shortest interval that holds ``share`` of the scores."""
-        steps = round(share * (_LEVELS.size - 1))
-        return float((self._levels[steps:] - self._levels[:-steps]).min())
 
     def _edges(self, centre: float, width: float, reach: float) -> Floats:
         """Even bins about ``centre``, each of which holds whole steps of rounded data."""

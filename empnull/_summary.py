@@ -105,6 +105,12 @@ class Summary:
     def __repr__(self) -> str:
         return f"Summary(n={self.n}, n_missing={self.n_missing})"
 
+    def _with_infinities(self) -> tuple[Floats, Ints]:
+        """``values`` and ``counts`` with an entry at each end for the infinite tests."""
+        cells = self._cells
+        values = np.concatenate([[-np.inf], cells.values, [np.inf]])
+        return values, np.concatenate([[self._n_below], cells.counts, [self._n_above]])
+
     def _add(self, tally: _cells.Tally) -> None:
         self._parts.append(tally.cells)
         self._size += tally.cells.values.size

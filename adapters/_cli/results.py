@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,14 +77,15 @@ def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> 
     outcome = Outcome(
         null, procedure, summary, lfdr, cut, discoveries, threshold(procedure.theoretical_pvalues)[1]
     )
-    adjusted: list[Callable[[Floats], Floats]] = []  # sorted only if the rows are asked for
+
+    @cache  # sorted once, and only if the rows are asked for
+    def adjusted() -> Callable[[Floats], Floats]:
+        p_chunks = (procedure.pvalues(null, z[chunk]) for chunk in chunks)
+        return _adjusted_on_disk(p_chunks, summary.n, procedure.method, scratch)
 
     def rows(part: slice) -> dict[str, Any]:
-        if not adjusted:
-            p_chunks = (procedure.pvalues(null, z[chunk]) for chunk in chunks)
-            adjusted.append(_adjusted_on_disk(p_chunks, summary.n, procedure.method, scratch))
         p = procedure.pvalues(null, z[part])
-        tests = {"z": null.standardize(z[part]), "p": p, "q": adjusted[0](p), "lfdr": lfdr.apply(z[part])}
+        tests = {"z": null.standardize(z[part]), "p": p, "q": adjusted()(p), "lfdr": lfdr.apply(z[part])}
         return {**tests, "reject": p <= cut, "loc": null.loc, "scale": null.scale}
 
     return Results([(Group(0, None, "", slice(None)), outcome)], rows)

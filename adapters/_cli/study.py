@@ -53,9 +53,10 @@ def run(request: Request) -> tuple[list[Input], Gathered, list[tuple[Group, Outc
         )
         tables = [stack.enter_context(open_table(file, request.reading)) for file in request.files]
         inputs = [Input.of(table, request.statistic) for table in tables]
-        kinds = [*RESULTS, *(("effect", "se") if "se" in inputs[0].places else ())]
+        kinds = [*RESULTS, *_statistics.effect_columns(inputs[0].places)]
+        added = [request.prefix + kind for kind in kinds]
         if request.output:
-            _check_columns(inputs, [request.prefix + kind for kind in kinds])
+            _check_columns(inputs, added)
         found = gather(inputs, request.by, request.controls, scratch)
         done = results.compute(
             found, request.job, scratch, request.pool, request.skip_failed_groups, request.jobs
@@ -79,9 +80,7 @@ def run(request: Request) -> tuple[list[Input], Gathered, list[tuple[Group, Outc
             done.outcomes[0][1].null.save(request.save_null)
         if request.output:
             parts = _parts(inputs, done, found.z.size, kinds, request.prefix)
-            write.write(
-                request.output, tables[0], [request.prefix + kind for kind in kinds], parts, found.z.size
-            )
+            write.write(request.output, tables[0], added, parts, found.z.size)
     return inputs, found, done.outcomes, notes
 
 

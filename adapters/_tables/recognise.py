@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +120,7 @@ def recognise(table: Table) -> tuple[str | None, Statistic]:
                 if set(form.values()) <= set(keys) and not _is_unsigned_stat(table, keys, form):
                     _require_single(table, keys, form)
                     return tool.name, Statistic.checked({role: columns[key] for role, key in form.items()})
-        for statistic in _by_common_names(table, keys):
+        if statistic := _by_common_names(table, keys):
             return None, statistic
     numeric = {name: values for j, name in enumerate(table.names) if (values := table.peek(j)) is not None}
     if len(table.names) == 1:
@@ -163,7 +162,7 @@ def _require_single(table: Table, keys: list[str], form: dict[str, str]) -> None
             raise _ambiguous(table, role, [j for j, other in enumerate(keys) if other == key])
 
 
-def _by_common_names(table: Table, keys: list[str]) -> Iterator[Statistic]:
+def _by_common_names(table: Table, keys: list[str]) -> Statistic | None:
     matches = {
         role: [j for j, key in enumerate(keys) if re.fullmatch(pattern, key)]
         for role, pattern in _NAMES.items()
@@ -175,7 +174,8 @@ def _by_common_names(table: Table, keys: list[str]) -> Iterator[Statistic]:
             for role in form:
                 if len(matches[role]) > 1:
                     raise _ambiguous(table, role, matches[role], [other for other in form if other != role])
-            yield Statistic({role: table.names[matches[role][0]] for role in form})
+            return Statistic({role: table.names[matches[role][0]] for role in form})
+    return None
 
 
 def _ambiguous(table: Table, role: str, found: list[int], partners: list[str] | None = None) -> InputError:

@@ -63,8 +63,8 @@ def write(path: str, like: Table, added: list[str], parts: Parts, rows: int) -> 
             _write_text(file, suffix, like, added, parts)
 
 
-def _as_text(values: Any, decimal: str, missing: str) -> list[str]:
-    texts = [missing if value != value else str(value) for value in values.tolist()]
+def _as_text(values: Any, decimal: str) -> list[str]:
+    texts = ["NA" if value != value else str(value) for value in values.tolist()]
     return [text.replace(".", ",") for text in texts] if decimal == "," else texts
 
 
@@ -83,7 +83,7 @@ def _write_text(file: IO[bytes], suffix: str, like: Table, added: list[str], par
             names = names[1:]  # R's short header, since blanks cannot set off an empty name
         writer.writerow(names)
         for batch, new in parts:
-            results = (_as_text(values, like.decimal, "NA") for values in new.values())
+            results = (_as_text(values, like.decimal) for values in new.values())
             writer.writerows(zip(*batch.columns, *results, strict=True))
     finally:
         stream.detach().flush()

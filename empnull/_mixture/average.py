@@ -46,7 +46,7 @@ class Mixture:
         mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
         # Judged once, by the fit that believes the data most: after a refit, real structure that
         # the simpler mixtures miss would pass for more dispersion, and so on without end.
-        rates = special.softmax(mixture.evidence) @ mixture.fits.rates
+        rates = mixture._undoubted_weights @ mixture.fits.rates
         dispersion = max(mixture.raggedness, misfit.waviness(bins, rates, mixture.scale))
         if dispersion < _REFIT_FROM:
             return mixture
@@ -65,10 +65,18 @@ class Mixture:
         return np.asarray(self.fits.objective + occam + self.family.log_odds)
 
     @cached_property
+    def _undoubted_weights(self) -> Floats:
+        return np.asarray(special.softmax(self.evidence))
+
+    @cached_property
+    def _narrow_shares(self) -> Floats:
+        return (self.components[0] * (self.family.kinds == "N")).sum(axis=1)
+
+    @cached_property
     def weights(self) -> Floats:
         shares, kinds = self.components[0], self.family.kinds
         root_n = np.sqrt(self.bins.n / self.objective.dispersion)
-        doubt = _DOUBT * root_n * np.maximum((shares * (kinds == "N")).sum(axis=1) - _LARGE, 0)
+        doubt = _DOUBT * root_n * np.maximum(self._narrow_shares - _LARGE, 0)
         closeness = np.interp(np.abs(self.fits.theta[:, LOC::3]), _CROWDING_DISTANCES, (1, 0))
         crowding = (shares * closeness * np.isin(kinds, ["L", "R"])).sum(axis=1)
         doubt += min(_CROWDING_DOUBT * root_n, _MOST_DOUBT) * np.interp(crowding, _CROWDING_SHARES, (0, 1))
@@ -94,14 +102,14 @@ class Mixture:
 
     @property
     def narrow_share(self) -> float:
-        return float(self.weights @ (self.components[0] * (self.family.kinds == "N")).sum(axis=1))
+        return float(self.weights @ self._narrow_shares)
 
     def narrow_minority(self, doubted: bool = False) -> tuple[float, float, float] | None:
         """The share, location and scale of the narrow minority, if the fit has one.
 
         With ``doubted``, also of one that fits best but was too large to be believed.
         """
-        weights = (special.softmax(self.evidence) if doubted else self.weights)[self.family.narrow]
+        weights = (self._undoubted_weights if doubted else self.weights)[self.family.narrow]
         if weights.sum() < 0.5:
             return None
         is_narrow = self.family.kinds == "N"
@@ -111,7 +119,7 @@ class Mixture:
     def narrower_reading(self) -> tuple[float, float] | None:
         """The location and scale of a much narrower null that fits well, but was doubted."""
         _, locs, scales = (part[:, 0] for part in self.components)
-        lost = (special.softmax(self.evidence) - self.weights) * (scales < 0.8 * self.scale)
+        lost = (self._undoubted_weights - self.weights) * (scales < 0.8 * self.scale)
         best = int(np.argmax(lost))
         return (float(locs[best]), float(scales[best])) if lost.sum() > 1 / 3 else None
 
@@ -132,8 +140,7 @@ class Mixture:
     def null_rates(self) -> Floats:
         """The expected counts of each mixture's tests without an effect, narrow ones included."""
         shares, locs, scales = self.objective.components(self.fits.theta)
-        is_effect = np.isin(self.family.kinds, ["L", "R", "W"])
-        effects = self.bins.expected(shares * is_effect * self.bins.n, locs, scales)[:, :, 0]
+        effects = self.bins.expected(shares * self.family.is_effect * self.bins.n, locs, scales)[:, :, 0]
         return np.asarray(np.maximum(self.fits.rates - effects.sum(axis=1) - self.bins.background, 0))
 
     @cached_property

@@ -87,6 +87,11 @@ class Shapes:
     narrow: Bools
     start_narrower: Bools
 
+    @property
+    def is_effect(self) -> Bools:
+        """Which slots of each mixture hold effects."""
+        return np.isin(self.kinds, ["L", "R", "W"])
+
     def take(self, rows: np.ndarray) -> Shapes:
         return Shapes(**{name: array[rows] for name, array in vars(self).items()})
 
@@ -170,6 +175,6 @@ def starts(family: Shapes, bins: Bins, wide_scale: float) -> Floats:
     theta[narrow, 0, SHARE], theta[narrow, 0, SCALE] = np.log(0.75), np.log(wide_scale)
     theta[family.kinds == "N", SHARE] = np.log(0.12)
     if wide_scale > 1.5:  # what was left over on the sides is then the null itself
-        others = narrow[:, None] & np.isin(family.kinds, ["L", "R", "W"])
+        others = narrow[:, None] & family.is_effect
         theta[others] = family.mean.reshape(-1, SLOTS, 3)[others]
     return np.clip(theta.reshape(len(theta), -1), family.low, family.high)

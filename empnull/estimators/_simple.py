@@ -19,10 +19,8 @@ def theoretical(problem: Problem) -> Estimate:
 
 def median(problem: Problem) -> Estimate:
     """The median and the median absolute deviation. With ``loc=0`` it is genomic control."""
-    summary, half = problem.summary, np.array(0.5)
-    values = np.clip(np.concatenate([[-np.inf], summary.values, [np.inf]]), -_HUGE, _HUGE)
-    counts = np.concatenate([summary.n_infinite[:1], summary.counts, summary.n_infinite[1:]])
-    widths = np.zeros(values.size)
+    values, counts = problem.summary._with_infinities()
+    values, widths, half = np.clip(values, -_HUGE, _HUGE), np.zeros(values.size), np.array(0.5)
     loc = float(Cells(values, counts, widths).quantile(half)) if problem.loc is None else problem.loc
     deviation = float(combine([Cells(np.abs(values - loc), counts, widths)]).quantile(half))
     scale = problem.scale or deviation / (NORMAL_QUARTILE * problem.noise._spread)
