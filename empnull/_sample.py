@@ -9,9 +9,10 @@ import numpy as np
 
 from empnull._cells import Cells
 from empnull._types import Floats
-from empnull.noise._base import NORMAL_QUARTILE
+from empnull.noise._base import NORMAL_QUARTILE, Noise
 
 _LEVELS = np.linspace(0, 1, 201)
+_INNER, _INNER_SLACK = 0.4, 1.25  # the share in pilot_spread's stretch, and its handicap
 _FARTHEST = 1e300  # keeps differences of values finite
 
 
@@ -63,8 +64,12 @@ class Sample:
     @cached_property
     def spread(self) -> float:
         """The length of the shortest half, scaled to be the standard deviation of normal data."""
-        half = _LEVELS.size // 2
-        return float((self._levels[half:] - self._levels[:-half]).min()) / (2 * NORMAL_QUARTILE)
+        return self.shortest(0.5) / (2 * NORMAL_QUARTILE)
+
+    def shortest(self, share: float) -> float:
+        """The length of the shortest interval that holds ``share`` of the scores, to the nearest 0.5%."""
+        steps = min(max(round(share * (_LEVELS.size - 1)), 1), _LEVELS.size - 1)
+        return float((self._levels[steps:] - self._levels[:-steps]).min())
 
     @property
     def _has_spread(self) -> bool:
@@ -80,8 +85,32 @@ class Sample:
         half = int(np.ceil(reach / width - 1e-6))
         return centre + width * (np.arange(-half, half + 2) - 0.5)
 
+    @property
+    def _n_uncleaned(self) -> int:
+        return int(self._cells.counts.sum()) + self._n_infinite
+
+    def _uncleaned(self) -> Sample:
+        return self._reweighted(self._cells.counts.astype(np.float64))
+
     def _reweighted(self, weights: Floats) -> Sample:
         return Sample(self._cells, weights, self._n_infinite)
+
+
+def pilot_spread(sample: Sample, noise: Noise) -> float:
+    """A first guess at the null's spread that is at most a few times too wide, whatever the effects.
+
+    The shortest half is the steadiest guess. But when the null is barely the majority it reaches
+    into the effects, however far they are, and a shorter stretch does not.
+    """
+    length = 2 * float(noise.ppf(np.array(0.5 + _INNER / 2))) / noise._spread
+    inner = _INNER_SLACK * sample.shortest(_INNER) / length
+    return min(sample.spread, inner) if inner > 1e-6 * sample.spread else sample.spread
+
+
+def pilot_excess(noise: Noise) -> float:
+    """How many times too wide ``pilot_spread`` can be, when the null is just half of the tests."""
+    usual, worst = noise.ppf(0.5 + _INNER * np.array([0.5, 1]))
+    return float(_INNER_SLACK * worst / usual)
 
 
 def _rounding(values: Floats, cells: Cells) -> tuple[float, Floats]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empnull._errors import FitError
-from empnull._sample import Sample
+from empnull._sample import Sample, pilot_excess, pilot_spread
 from empnull._spectrum import Spectrum
 from empnull._types import Floats
 from empnull.noise._base import Noise
@@ -17,8 +17,8 @@ _ALLOWANCE = 1.5  # standard errors by which the sparsest explanation may miss t
 _HELD_ALLOWANCE = 1.5  # more, when the scale is held
 _NORMAL_BAND = 3.5  # the highest frequency per spread that normal noise has at usual sizes
 _SOFT = 0.3  # over √n: shares this close to the least count as equally sparse
-_ROUNDS = 3  # of standardising again; the pilot is at most three times too wide
-_NARROWEST = 0.25  # times the pilot spread; no majority can be narrower
+_ROUNDS = 3  # of standardising again; the pilot is at most a few times too wide
+_SLACK = 1.3  # for the sampling error of the pilot spread
 
 
 class Explanation(NamedTuple):
@@ -48,12 +48,12 @@ def standardised(sample: Sample, noise: Noise, level: float, scale: float | None
     top = float(noise._reach(level))
     if scale is not None:
         return Spectrum.of(sample, noise, sample.median, scale, top)
-    unit = pilot = sample.spread / noise._spread
+    unit = pilot = pilot_spread(sample, noise) / noise._spread
     if not sample._has_spread:
         raise FitError("More than half of z is one value, so there is no spread to estimate.")
     for _ in range(_ROUNDS):
         ratio = band_scale(Spectrum.of(sample, noise, sample.median, unit, top))
-        unit = max(unit * ratio, _NARROWEST * pilot)
+        unit = max(unit * ratio, pilot / (_SLACK * pilot_excess(noise)))
         if ratio > 0.9:
             break
     return Spectrum.of(sample, noise, sample.median, unit, top)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from empnull._cells import Cells
-from empnull._sample import Sample
+from empnull._sample import Sample, pilot_excess, pilot_spread
 from empnull._types import Bools, Floats
 from empnull.noise._base import Noise
 
@@ -33,10 +33,11 @@ def clean(cells: Cells, n_infinite: int, noise: Noise) -> tuple[Sample, list[Spi
     """Return the sample without its spikes, and the spikes from the largest down."""
     weights = _without_ties(cells)
     sample = Sample(cells, weights, n_infinite)
-    # The peak of the null itself can stand this far over a running median.
-    peak, flank = noise.pdf(np.array([0.0, 0.7 * noise._spread]))
+    # The peak of the null itself can stand this far over a running median, which is its height a
+    # quarter of the window away.
+    peak, flank = noise.pdf(np.array([0.0, pilot_excess(noise) / 4 * noise._spread]))
     for _ in range(_ROUNDS):
-        kept = _share_to_keep(sample, 1.25 * peak / flank)
+        kept = _share_to_keep(sample, pilot_spread(sample, noise), 1.25 * peak / flank)
         if kept is None:
             break
         weights = weights * kept
@@ -81,13 +82,13 @@ def _without_ties(cells: Cells) -> Floats:
     return weights
 
 
-def _share_to_keep(sample: Sample, ratio: float) -> Floats | None:
+def _share_to_keep(sample: Sample, spread: float, ratio: float) -> Floats | None:
     """For each cell, the share of its count that is not spike; None if there is no spike."""
     if not sample._has_spread:
         return None
-    edges = sample._edges(sample.median, sample.spread / _BINS_PER_SPREAD, _REACH * sample.spread)
+    edges = sample._edges(sample.median, spread / _BINS_PER_SPREAD, _REACH * spread)
     counts = sample.histogram(edges)
-    window = int(_BASELINE_BINS / _BINS_PER_SPREAD * sample.spread / (edges[1] - edges[0]) / 2) * 2 + 1
+    window = int(_BASELINE_BINS / _BINS_PER_SPREAD * spread / (edges[1] - edges[0]) / 2) * 2 + 1
     if window < 3:
         return None
     baseline = ndimage.median_filter(counts, window, mode="nearest")
