@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ _BAND_CONSTANT = 0.4  # c in the variance estimator's lowest frequency a
 _VARIANCE_RANGE = 1.0  # R in the interval of variances that section 3.3 searches
 _LEPSKI_CONSTANT = 1.0  # C' in the intervals of section 5.3
 _HANDOVER = 2.0  # C in n - 2k ≤ C√n, from where no estimator is consistent
-_BANDWIDTH_LEVEL = 8.0  # L in the kernel mode's bandwidth, whose C₁ is 1
+_BANDWIDTH_LEVEL = 8.0  # L in the kernel mode's bandwidth
 _TIE_BREAK = 1e-6  # per squared scale: far below the sampling error, far above rounding
 _ZOOMS = 7  # each narrows the search at least threefold
 
@@ -71,7 +72,7 @@ def locate(
 
 def scale_at(spectrum: Spectrum, share: float) -> float:
     """Section 3.2 for a known share, which sets the lowest frequency of the band."""
-    lowest = _BAND_CONSTANT * np.sqrt(np.log(max(np.e * share**2 * spectrum.n, np.e)))
+    lowest = _BAND_CONSTANT * np.sqrt(np.log(max(math.e * share**2 * spectrum.n, math.e)))
     lowest = min(spectrum.noise._reach(np.exp(-0.5 * lowest**2)), spectrum.frequencies[-1] / 2)
     return band_scale(spectrum, lowest)
 
@@ -113,15 +114,23 @@ def lepski_location(spectrum: Spectrum, near: Explanation, scale_known: bool) ->
 
 
 def bandwidth(share: float, n: float) -> float:
-    """Section 5.1's h, in spreads: it widens as the share nears a half."""
-    return float(np.sqrt(np.log(max(_BANDWIDTH_LEVEL * n / max(n * (1 - 2 * share), 1) ** 2, np.e))))
+    """Section 5.1's h, in spreads: it widens as the share nears a half.
+
+    Two far peaks differ by n - 2k tests. A window misses about ``n·exp(-h²/2)`` of each, give or
+    take the root of that, so the larger peak wins only if ``h² ≥ 2 log(n/(n - 2k)²)``: C₁ is √2.
+    """
+    return float(np.sqrt(max(2 * np.log(_BANDWIDTH_LEVEL * n / max(n * (1 - 2 * share), 1) ** 2), 1)))
 
 
-def mode(sample: Sample, h: float) -> float:
-    """Section 5.1: the centre of the window of half-width ``h`` that holds the most scores."""
+def mode(sample: Sample, h: float, within: tuple[float, float] = (-np.inf, np.inf)) -> float:
+    """Section 5.1: the centre of the window of half-width ``h`` that holds the most scores.
+
+    Only windows that reach into ``within`` count.
+    """
     values, ends = sample._cells.values, np.cumsum(sample._weights)
     last = np.searchsorted(values, values + 2 * h, side="right") - 1
     inside = ends[last] - ends + sample._weights
+    inside[(values > within[1]) | (values < within[0] - 2 * h)] = 0
     tied = np.flatnonzero(inside >= inside.max() - 1e-6)
     centres = values[tied] / 2 + values[last[tied]] / 2
     best = float(centres[np.argmin(np.abs(centres - sample.median))])

@@ -187,7 +187,7 @@ def kernel_mode(
 
     Args:
         z: The scores.
-        max_nonnull: Sets the half-width ``h = scale·√(1 ∨ log(8n/(n - 2k)²))``; estimated if None.
+        max_nonnull: Sets the half-width ``h = scale·√(1 ∨ 2 log(8n/(n - 2k)²))``; estimated if None.
         scale: Estimated if None.
         bandwidth: ``h`` itself, in units of z.
     """

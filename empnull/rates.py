@@ -15,7 +15,14 @@ from scipy import special
 from empnull import _arguments
 from empnull._errors import InputError
 
-__all__ = ["location_rate", "total_variation", "total_variation_rate", "variance_rate"]
+__all__ = [
+    "deconvolution_rate",
+    "huber_rate",
+    "location_rate",
+    "total_variation",
+    "total_variation_rate",
+    "variance_rate",
+]
 
 
 def _check(k: float, n: float) -> None:
@@ -38,6 +45,38 @@ def location_rate(k: float, n: float) -> float:
     if k <= last:
         return _consistent_rate(k, n)
     return max(math.sqrt(math.log1p(n / (n - 2 * k) ** 2)), _consistent_rate(last, n))
+
+
+def deconvolution_rate(k: float, n: float, noise: Any) -> float:
+    """The rate of ``|loc error| / scale`` that section 5.4 reaches under any noise law of known scale.
+
+    It is ``k / (n τ)``, where ``1/ψ(τ) = 1 + k(n - 2k)/n^1.5``, and at least the ``1/√n`` of the median
+    in units of the law's spread. It is an upper bound: the paper has no lower one for other laws.
+    For Laplace noise it is ``√(k/(n - 2k)) / n^(1/4)``.
+
+    Examples:
+        >>> from empnull.rates import deconvolution_rate
+        >>> round(deconvolution_rate(2e7, 1e8, "laplace"), 4)
+        0.0058
+    """
+    from empnull._registry import find_noise
+
+    _check(k, n)
+    if n - 2 * k < 2 * math.sqrt(n):
+        raise InputError(f"Section 5.4 needs n - 2k of at least 2√n; got k={k!r}, n={n!r}.")
+    law, share = find_noise(noise), max(k, math.sqrt(n)) / n
+    frequency = float(law._reach(1 / (1 + share * (1 - 2 * share) * math.sqrt(n))))
+    return max(k / n / frequency, law._spread / math.sqrt(n))
+
+
+def huber_rate(k: float, n: float) -> float:
+    """The rate of ``|loc error| / scale`` if the ``k`` outliers carry no noise (Huber's model).
+
+    It is ``√(1/n + k²/n²)`` below ``k = n/5`` and ``√log(en/(n - 2k))`` from there on, and the median
+    reaches it. Unlike ``location_rate``, it does not fall with n at a fixed share.
+    """
+    _check(k, n)
+    return math.hypot(n**-0.5, k / n) if k < n / 5 else math.sqrt(1 + math.log(n / (n - 2 * k)))
 
 
 def variance_rate(k: float, n: float) -> float:
@@ -72,15 +111,16 @@ def total_variation(first: Any, second: Any) -> float:
 
     a, b = as_null(first), as_null(second)
     if isinstance(a.noise, Gaussian) and isinstance(b.noise, Gaussian):
-        narrow, wide = sorted((a, b), key=lambda null: null.scale)
-        return _between_normals(abs(a.loc - b.loc) / wide.scale, narrow.scale / wide.scale)
+        return between_normals(a.loc, a.scale, b.loc, b.scale)
     levels = special.expit(np.linspace(-17, 17, 8001))
     cuts = np.sort(np.concatenate([a.ppf(levels), b.ppf(levels)]))
     return float(np.abs(np.diff(a.cdf(cuts) - b.cdf(cuts), prepend=0, append=0)).sum() / 2)
 
 
-def _between_normals(shift: float, ratio: float) -> float:
-    """The distance from N(shift, ratio²) to N(0, 1), for a shift ≥ 0 and a ratio ≤ 1."""
+def between_normals(loc: float, scale: float, other_loc: float, other_scale: float) -> float:
+    """The total variation distance between two normal laws."""
+    wider = max(scale, other_scale)
+    shift, ratio = min(abs(loc - other_loc) / wider, 1e6), max(min(scale, other_scale) / wider, 1e-300)
     if ratio == 1:
         return float(special.erf(shift / math.sqrt(8)))
     # In the narrow law's own units it is the higher one between the roots of a quadratic.

@@ -1,7 +1,8 @@
-"""Studies whose null is known, from the paper's models."""
+"""Studies whose null is known, from the paper's models and from confounded ones."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,12 +16,18 @@ from empnull._registry import find_noise
 from empnull._types import Bools, Floats
 from empnull.noise._builtin import Gaussian
 
-__all__ = ["Study", "hard_pair", "one_factor", "two_groups"]
+__all__ = ["Study", "confounded", "hard_pair", "one_factor", "two_groups"]
 
 _Effects = float | Floats | Callable[[np.random.Generator, int], Floats] | None
 # c₀ and B of the paper's appendix, which leaves them open. This c₀ keeps both densities positive,
 # and this B makes the two laws as hard to tell apart as the paper requires, χ² ≤ 1/n.
 _SHIFT_CONSTANT, _FREQUENCY_CONSTANT = 0.14, 1.0
+_HALVES_CONSTANT = 0.25  # C in the proof of 5.1.2; the two laws are then within 0.37 in total variation
+_LOADINGS: dict[str, Callable[[np.random.Generator, int], Any]] = {
+    "skewed": lambda random, n: random.beta(2, 1.2, n),
+    "two-humped": lambda random, n: 3.0 * (random.random(n) < 0.4) + random.standard_normal(n),
+    "flat": lambda random, n: random.random(n),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,16 +110,62 @@ def one_factor(
     return Study(loc + plain.effects + scale * (plain.z - plain.effects), plain.effects, null)
 
 
+def confounded(
+    n: int,
+    nonnull_share: float = 0.1,
+    effects: _Effects = None,
+    *,
+    loadings: str | Callable[[np.random.Generator, int], Floats] = "skewed",
+    confounding: float = 0.6,
+    loc: float = 0.0,
+    scale: float = 1.0,
+    seed: Any = None,
+) -> Study:
+    """A study whose labels follow a hidden factor, so that its null is not normal.
+
+    Each score is ``loc + scale * (effect + √c·loading + √(1 - c)·noise)``. ``study.null`` is the
+    normal law with the mean and the standard deviation of the true null. The other arguments are
+    those of ``two_groups``.
+
+    Args:
+        loadings: The shape of the tests' loadings on the factor: ``"skewed"``, ``"two-humped"``,
+            ``"flat"``, or a function of a random generator and a count. They are standardised.
+        confounding: c, the share of the null's variance that comes from the factor.
+
+    Examples:
+        >>> import empnull
+        >>> z = empnull.simulate.confounded(12_000, 0.0, seed=0).z  # nothing to find
+        >>> empnull.adjust(z).discoveries
+        0
+    """
+    if not 0 <= _arguments.finite("confounding", confounding) < 1:
+        raise InputError(f"confounding must be at least 0 and below 1; got {confounding!r}.")
+    draw = loadings if callable(loadings) else _LOADINGS[_arguments.one_of("loadings", loadings, _LOADINGS)]
+    random = np.random.default_rng(seed)
+    plain = two_groups(n, nonnull_share, effects, loc=loc, scale=scale, seed=random)
+    factor = np.asarray(draw(random, plain.z.size), dtype=float)
+    if factor.shape != plain.z.shape or not 0 < factor.std() < np.inf:
+        raise InputError(f"loadings must give {plain.z.size} finite numbers that are not all equal.")
+    hidden = scale * np.sqrt(confounding) * (factor - factor.mean()) / factor.std()
+    noise = np.sqrt(1 - confounding) * (plain.z - plain.effects - loc)
+    return Study(loc + plain.effects + hidden + noise, plain.effects, plain.null)
+
+
 def hard_pair(n: int, nonnull_share: float, *, seed: Any = None) -> tuple[Study, Study]:
     """Two studies that no method can tell apart, though their nulls differ (section 4.1).
 
     The nulls are N(-θ, 1) and N(θ, 1), with θ of the order of the minimax rate. The effects are
     chosen so that the two characteristic functions agree on every frequency that ``n`` tests
     resolve. Each test has an effect with probability ``nonnull_share``.
+
+    Once ``n - 2k < 2√n`` it is the pair of section 5.1.2. Half of the tests lie at -θ and half at θ
+    in both studies, but for a few that are hidden at random, and exactly k tests have an effect.
     """
     n, share = _arguments.whole("n", n), _arguments.nonnull_share("nonnull_share", nonnull_share)
-    theta, grid, densities = _hard_densities(n, _arguments.positive("nonnull_share", share))
     random, studies = np.random.default_rng(seed), []
+    if n * (1 - 2 * _arguments.positive("nonnull_share", share)) < 2 * np.sqrt(n):
+        return _two_halves(n, min(round(share * n), (n - 1) // 2), random)
+    theta, grid, densities = _hard_densities(n, share)
     for loc, density in zip((-theta, theta), densities, strict=True):
         cumulative = np.append(0, np.cumsum(np.diff(grid) * (density[1:] + density[:-1])))
         means = np.interp(random.random(n) * cumulative[-1], cumulative, grid)
@@ -123,10 +176,21 @@ def hard_pair(n: int, nonnull_share: float, *, seed: Any = None) -> tuple[Study,
     return studies[0], studies[1]
 
 
+def _two_halves(n: int, k: int, random: np.random.Generator) -> tuple[Study, Study]:
+    theta = _HALVES_CONSTANT * float(np.sqrt(np.log1p(n / (n - 2 * k) ** 2)))
+    studies = []
+    for loc, half in zip((-theta, theta), np.array_split(random.permutation(n), 2), strict=True):
+        effects = np.zeros(n)
+        effects[random.choice(half, k, replace=False)] = -2 * loc
+        null = FittedNull(loc, 1.0, 1 - k / n, n, "true")
+        studies.append(Study(loc + effects + random.standard_normal(n), effects, null))
+    return studies[0], studies[1]
+
+
 def _hard_densities(n: int, share: float) -> tuple[float, Floats, tuple[Floats, Floats]]:
     """θ, a grid, and on it the paper's densities p₀ and p₁ = p₀ + Δ of the remaining effects."""
     reduced = share / (1 + 2 * share)  # λ
-    tau = _FREQUENCY_CONSTANT * np.sqrt(np.log(max(np.e * n * (share * (1 - 2 * share)) ** 2, np.e)))
+    tau = _FREQUENCY_CONSTANT * np.sqrt(np.log(max(math.e * n * (share * (1 - 2 * share)) ** 2, math.e)))
     theta = _SHIFT_CONSTANT * reduced / tau
     x = np.sinh(np.linspace(-10, 10, 40_000)) / tau
     flat_then_heavy = tau / 4 / np.maximum(1, (tau * x) ** 2)

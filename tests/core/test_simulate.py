@@ -37,3 +37,29 @@ def test_the_hard_pair_agrees_on_low_frequencies(share):
             for loc, p in zip((-theta, theta), densities, strict=True)
         )
         assert abs(first - second) < 0.01 * (1 - 2 * share) * theta * t
+
+
+def test_the_hard_pair_near_a_half_is_two_halves():
+    n, k = 10_000, 4997
+    first, second = simulate.hard_pair(n, k / n, seed=0)
+    assert second.null.loc == -first.null.loc == pytest.approx(0.25 * np.sqrt(np.log(1 + n / 36)))
+    assert first.nonnull.sum() == second.nonnull.sum() == k
+    means = [study.null.loc + study.effects for study in (first, second)]
+    assert np.sum(~np.isclose(*means)) == n - 2 * k
+    assert stats.ks_2samp(first.z, second.z).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("loadings", "law"), [("skewed", stats.beta(2, 1.2)), ("flat", stats.uniform()), (None, stats.expon())]
+)
+def test_a_confounded_null_has_the_moments_of_its_loadings(loadings, law):
+    loadings = loadings or (lambda random, n: random.exponential(size=n))
+    study = simulate.confounded(
+        400_000, 0.2, 3.0, loadings=loadings, confounding=0.5, loc=1, scale=2, seed=0
+    )
+    null = study.z - study.effects
+    assert (null.mean(), null.std()) == pytest.approx((1, 2), abs=0.01)
+    assert (stats.skew(null), stats.kurtosis(null)) == pytest.approx(
+        np.array(law.stats("sk")) * [0.5**1.5, 0.5**2], abs=0.02, rel=0.05
+    )
+    assert set(study.effects) == {0, 6}
