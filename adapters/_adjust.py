@@ -105,7 +105,10 @@ class Outcome:
             "scale_interval": list(intervals.scale),
             "discoveries": self.discoveries,
             "theoretical_discoveries": self.theoretical_discoveries,
-            "diagnostics": [{"code": found.code, "message": found.message} for found in null.diagnostics],
+            "diagnostics": [
+                {"code": found.code, "message": found.message, "warns": found.warns}
+                for found in null.diagnostics
+            ],
         }
 
 

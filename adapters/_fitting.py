@@ -14,7 +14,7 @@ from empnull.estimators._base import Estimator
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from empnull.estimators._base import Diagnostic
+    from empnull._findings import Diagnostic
 
 
 def summarize(z: Any) -> Summary:
@@ -46,8 +46,9 @@ def fit(
         z: Signed statistics, most of them null: a list, an array of any shape (masked and
             memory-mapped too), a Series, a Dask collection or a ``Summary``. Missing values are not
             tests; infinite ones are effects. It is never changed.
-        method: ``"auto"``, ``"fourier"``, ``"kernel-mode"``, ``"theoretical"``, ``"efron-ml"``,
-            ``"efron-cm"``, ``"jin-cai"``, ``"median"``, a plugin's name, or an ``Estimator``.
+        method: ``"auto"``, ``"mixture"``, ``"fourier"``, ``"kernel-mode"``, ``"theoretical"``,
+            ``"efron-ml"``, ``"efron-cm"``, ``"jin-cai"``, ``"median"``, a plugin's name, or an
+            ``Estimator``.
         noise: ``"gaussian"``, ``"laplace"``, ``"logistic"``, ``"cauchy"``, ``"t(5)"``, a plugin's
             name, a ``Noise``, a frozen scipy distribution or a characteristic function.
         loc: Hold the location at this value.
@@ -61,7 +62,7 @@ def fit(
         EmpnullError: The input cannot be used, or the estimator finds no null in it.
 
     Warns:
-        DiagnosticWarning: Once for each of ``null.diagnostics``.
+        DiagnosticWarning: Once for each of ``null.diagnostics`` that puts the calls in doubt.
 
     Examples:
         >>> import empnull
@@ -79,7 +80,8 @@ def fit(
 
 def warn_of(diagnostics: Iterable[Diagnostic]) -> None:
     for finding in diagnostics:
-        warn(finding.message, DiagnosticWarning)
+        if finding.warns:
+            warn(finding.message, DiagnosticWarning)
 
 
 def is_fitted_here(null: object) -> bool:

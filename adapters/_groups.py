@@ -103,7 +103,8 @@ def warn_by_kind(nulls: Sequence[tuple[Group, FittedNull]]) -> None:
     kinds: dict[str, list[tuple[Group, str]]] = {}
     for group, null in nulls:
         for finding in null.diagnostics:
-            kinds.setdefault(finding.code, []).append((group, finding.message))
+            if finding.warns:
+                kinds.setdefault(finding.code, []).append((group, finding.message))
     for found in kinds.values():
         group, message = found[0]
         where = f"In {group.title}: " if group.title else ""

@@ -14,9 +14,11 @@ from empnull._errors import (
     PluginError,
     PluginWarning,
 )
+from empnull._findings import Diagnostic
 from empnull._hookspecs import hookimpl
 from empnull._null import FittedNull, Interval, Intervals
 from empnull._registry import PluginInfo, plugins, register, unregister
+from empnull._remedies import Remedy
 from empnull._sample import Sample
 from empnull._storage import load
 from empnull._summary import Summary
@@ -29,7 +31,7 @@ from empnull.adapters._pandas import DataFrameAccessor, SeriesAccessor
 from empnull.adapters._statistics import to_z
 from empnull.adapters._statsmodels import NullDistribution, local_fdr, local_fdr_correction, multipletests
 from empnull.adapters._tables.frame import read_table
-from empnull.estimators._base import Diagnostic, Estimate, Estimator, Problem
+from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
 
 __version__ = "0.1.0"
@@ -57,6 +59,7 @@ __all__ = [
     "PluginInfo",
     "PluginWarning",
     "Problem",
+    "Remedy",
     "Sample",
     "SeriesAccessor",
     "Summary",

@@ -19,6 +19,7 @@ from empnull.noise._base import Noise
 from empnull.noise._from_cf import validate
 
 _EQUIVARIANCE = 0.002  # scales
+_OTHER_UNITS = 0.03  # the same for an estimator that is not equivariant
 _ACCURACY = 0.1  # total variation on an easy study; the median and MAD get 0.02
 _Check = Callable[[Any], Iterator[str]]
 
@@ -39,7 +40,8 @@ def check_estimator(estimator: Estimator | str) -> None:
 
     It must return a valid null, repeat itself, honour held parameters, and stand outliers and other
     noise laws (unless it is ``gaussian_only``). If it is ``empirical``, it must also come near an
-    easy truth and follow a shift, scale or sign change of the data to 0.002 scales.
+    easy truth and follow a shift, scale or sign change of the data to 0.002 scales (0.03 for a shift or
+    scale, if it is not ``equivariant``).
 
     Examples:
         >>> import empnull
@@ -96,7 +98,8 @@ def _equivariance(estimator: Estimator) -> Iterator[str]:
     null = fit_quietly(z, estimator)
     for change, shift, factor in (("shift", 2.5, 1), ("scale", 0, 30), ("sign", 0, -1)):
         moved = fit_quietly(shift + factor * z, estimator)
-        if _differ(moved, shift + factor * null.loc, abs(factor) * null.scale):
+        within = _EQUIVARIANCE if estimator.equivariant or change == "sign" else _OTHER_UNITS
+        if _differ(moved, shift + factor * null.loc, abs(factor) * null.scale, within):
             yield f"it is not equivariant: its null does not follow a {change} change of the data"
 
 

@@ -5,10 +5,35 @@ from __future__ import annotations
 import sys
 import warnings
 from types import FrameType
+from typing import TypeVar
+
+from empnull._remedies import Remedy, with_remedies
+
+_Error = TypeVar("_Error", bound="EmpnullError")
 
 
 class EmpnullError(ValueError):
-    """Base of every error that empnull raises on purpose."""
+    """Base of every error that empnull raises on purpose.
+
+    Attributes:
+        remedies: The advice in the message that names options, as data.
+    """
+
+    remedies: tuple[Remedy, ...] = ()
+
+
+def advised(kind: type[_Error], cause: str, *remedies: Remedy) -> _Error:
+    """An error whose message ends in remedies."""
+    error = kind(with_remedies(cause, remedies))
+    error.remedies = remedies
+    return error
+
+
+def prefixed(prefix: str, error: _Error, *more: Remedy) -> _Error:
+    """The same error, with the place where it arose and any further remedies."""
+    longer = type(error)(with_remedies(f"{prefix}{error}", more))
+    longer.remedies = (*error.remedies, *more)
+    return longer
 
 
 class InputError(EmpnullError):
@@ -28,7 +53,7 @@ class EmpnullWarning(UserWarning):
 
 
 class DiagnosticWarning(EmpnullWarning):
-    """The fitted null may be wrong. The same finding is on ``null.diagnostics``."""
+    """The calls may be wrong. The same finding is on ``null.diagnostics``."""
 
 
 class AccuracyWarning(EmpnullWarning):

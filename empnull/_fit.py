@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from empnull import _arguments, _diagnostics, _screening
+from empnull import _arguments, _screening
 from empnull._arrays import as_numbers, is_absent
-from empnull._errors import EmpnullError, InputError, PluginError
+from empnull._diagnostics import calls, checks, data
+from empnull._diagnostics.case import Case
+from empnull._errors import EmpnullError, InputError, PluginError, advised
+from empnull._findings import Diagnostic
+from empnull._guarantee import Guarantee
 from empnull._null import FittedNull
-from empnull._region import Region
 from empnull._registry import find_estimator, find_noise
-from empnull._sparsest import standardised
+from empnull._remedies import remedy
 from empnull._summary import Summary
 from empnull._types import Bools
 from empnull.estimators._base import Estimate, Estimator, Problem
@@ -39,16 +42,21 @@ def fit_quietly(
     """``empnull.fit`` without the warnings; the diagnostics are on the result."""
     estimator, law = find_estimator(method), find_noise(noise, options)
     if estimator.gaussian_only and not isinstance(law, Gaussian):
-        raise InputError(
-            f"The estimator {estimator.name!r} works with gaussian noise only; got noise {law.name!r}."
-            ' Use "auto", "fourier" or "kernel-mode".'
+        raise advised(
+            InputError,
+            f"The estimator {estimator.name!r} works with gaussian noise only; got noise {law.name!r}.",
+            remedy("Use {null}.", null="auto"),
         )
     loc = None if loc is None else _arguments.finite("loc", loc)
     scale = None if scale is None else _arguments.positive("scale", scale)
     max_nonnull = None if max_nonnull is None else _arguments.nonnull_share("max_nonnull", max_nonnull)
     floor = 0.0 if min_scale is None else _arguments.positive("min_scale", min_scale)
     if scale is not None and scale < floor:
-        raise InputError(f"scale={scale:g} is held below min_scale={floor:g}; pass only one of them.")
+        raise advised(
+            InputError,
+            f"The scale is held at {scale:g}, below its minimum of {floor:g}.",
+            remedy("Pass only one of {scale} and {min_scale}.", scale=None, min_scale=None),
+        )
     if controls is not None and estimator.name == "auto":
         estimator = _CONTROLS
     _check_options(estimator, options)
@@ -64,31 +72,62 @@ def fit_quietly(
         _screening.require_estimable(summary)
     if surveyed:
         _screening.require_resolution(problem.sample)
+        if estimator.falls_back:
+            _require_centre(problem)
 
     estimate = _checked(estimator, problem, estimator.function(problem, **options))
-    if controls is not None:
-        estimate = replace(estimate, null_proportion=None)
-    errors = _standard_errors(problem, estimate)
-    findings = list(estimate.diagnostics)
+    share = None if controls is not None else estimate.null_proportion
+    share = _central_share(whole, estimate) if share is None else share
+    loc_se, scale_se = _standard_errors(problem, estimate)
+    estimate = Estimate(
+        estimate.loc, max(estimate.scale, floor), share, loc_se, scale_se, estimate.diagnostics
+    )
+    guarantee = _guarantee_of(problem)
     if surveyed:
-        own = {finding.code for finding in findings}
-        findings += [f for f in _diagnostics.diagnose(problem, estimate) if f.code not in own]
-    if estimator.empirical and scale is None:
-        findings += _diagnostics.narrower_than_theoretical(max(estimate.scale, floor), errors[1])
-    share = estimate.null_proportion
+        estimate = _diagnosed(Case(problem, estimate), estimator.falls_back)
+    elif controls is not None:
+        found = checks.run([calls.narrower_than_theoretical], Case(whole, estimate))
+        estimate = replace(estimate, diagnostics=(*estimate.diagnostics, *found))
     return FittedNull(
         float(estimate.loc),
-        max(float(estimate.scale), floor),
-        float(_central_share(whole, estimate) if share is None else share),
+        float(estimate.scale),
+        float(estimate.null_proportion or 0),
         summary.n,
         estimator.name,
-        tuple(findings),
+        tuple(estimate.diagnostics),
         law,
         summary.n_missing,
         max_nonnull,
-        errors,
-        problem._survey.region if surveyed else _plain_region(problem),
+        (estimate.loc_se or 0.0, estimate.scale_se or 0.0),
+        guarantee,
     )
+
+
+def _require_centre(problem: Problem) -> None:
+    hole = data.hole(problem)
+    if hole is not None and hole.details["missing"] > data.HOPELESS_HOLE * problem.summary.n:
+        raise InputError(hole.message)
+
+
+def _diagnosed(case: Case, falls_back: bool) -> Estimate:
+    """The estimate with every finding; or, if it cannot be right and may fall back, a safe one."""
+    problem, estimate = case.problem, case.estimate
+    of_data = checks.run(checks.OF_THE_DATA, case)
+    impossible = checks.run(checks.IMPOSSIBLE, case) if isinstance(problem.noise, Gaussian) else []
+    if not (impossible and falls_back):
+        findings = [*estimate.diagnostics, *impossible, *of_data, *checks.run(checks.OF_THE_NULL, case)]
+        return replace(estimate, diagnostics=checks.one_of_each_kind(findings))
+    loc, scale = problem.loc or 0.0, problem.scale or max(estimate.scale, 1.0)
+    said = f"The fitted null is not used: location {loc:.3g} and scale {scale:.3g} take its place. "
+    first: Diagnostic = replace(
+        impossible[0],
+        message=said + impossible[0].message,
+        details={**impossible[0].details, "fallback": True},
+    )
+    safe = Estimate(
+        loc, scale, None, abs(loc - estimate.loc) / 2, abs(scale - estimate.scale) / 2, (first, *of_data)
+    )
+    return replace(safe, null_proportion=_central_share(problem, safe))
 
 
 def _check_options(estimator: Estimator, options: dict[str, Any]) -> None:
@@ -154,8 +193,8 @@ def _standard_errors(problem: Problem, estimate: Estimate) -> tuple[float, float
     loc_se = 0.0 if problem.loc is not None else estimate.loc_se
     scale_se = 0.0 if problem.scale is not None else estimate.scale_se
     if loc_se is None or scale_se is None:
-        mixture = problem._survey.mixture
-        default_loc_se, log_scale_se = mixture.standard_errors()
+        mixture = problem._mixture
+        default_loc_se, log_scale_se = mixture.standard_errors
         if loc_se is None:
             loc_se = default_loc_se + abs(estimate.loc - mixture.loc) / 2
         if scale_se is None:
@@ -170,11 +209,11 @@ def _central_share(problem: Problem, estimate: Estimate) -> float:
     return problem._null_proportion(min(share, 1.0), estimate.loc, estimate.scale)
 
 
-def _plain_region(problem: Problem) -> Region | None:
-    """The confidence region without the mixture fit, if the data can give one."""
+def _guarantee_of(problem: Problem) -> Guarantee | None:
+    """The confidence regions, if the data can give any."""
     try:
         _screening.require_estimable(problem.summary)
-        spectrum = standardised(problem.sample, problem.noise, problem.sample.n**-0.5, problem.scale)
+        _screening.require_resolution(problem.sample)
+        return problem._guarantee
     except EmpnullError:
         return None
-    return Region(spectrum, problem.loc, problem.scale)

@@ -9,11 +9,15 @@ import numpy as np
 
 from empnull._arrays import elementwise
 from empnull._cells import Cells
+from empnull._mixture import candidates, shape
 from empnull._mixture.average import Mixture
 from empnull._mixture.bins import REACH, Bins
+from empnull._mixture.family import SHAPE
+from empnull._mixture.scoring import components
 from empnull._null import FittedNull
 from empnull._spikes import clean
 from empnull._summary import Summary
+from empnull._survey import default_model
 from empnull._types import Floats
 
 _STEP = 0.0125  # of the grid, in asinh(spreads): even near the null, logarithmic far from it
@@ -40,7 +44,9 @@ class LocalFdr:
             cells, standard = Cells((low + high) / 2, cells.counts, high - low), FittedNull(0, 1)
         sample, _ = clean(cells, sum(summary.n_infinite), standard.noise)
         bins = Bins.of(sample, standard.noise, standard.loc, standard.scale, wide=False)
-        return cls(null, _tabulate(Mixture.fit(bins, True, True, 1.0, least_share=0.01)))
+        # Any other null is taken at its word, so that the local fdr agrees with its p-values.
+        model = default_model(standard.noise) if null.method == "auto" else candidates.ROUGH
+        return cls(null, _tabulate(Mixture.fit(bins, model, (True, True), least_share=0.01)))
 
     def apply(self, z: Any) -> Any:
         """The local fdr of each score, in the form that ``z`` has."""
@@ -74,8 +80,12 @@ def _tabulate(mixture: Mixture) -> Floats:
 
     bins, noise = mixture.bins, mixture.bins.noise
     x, likely = _GRID * noise._spread, mixture.weights > _LEAST_WEIGHT
-    shares, locs, scales = (part[likely] for part in mixture.objective.components(mixture.fits.theta))
-    densities = shares[..., None] * bins.densities(x, locs, scales)
+    shares, locs, scales = (part[likely] for part in components(bins, mixture.fits.theta))
+    densities, shaped = bins.densities(x, locs, scales), mixture.family.shaped[likely]
+    if shaped.any():
+        shapes = mixture.fits.theta[likely][shaped, SHAPE]
+        densities[shaped, 0] = shape.densities(bins, x, locs[shaped, 0], scales[shaped, 0], shapes)
+    densities *= shares[..., None]
     is_effect = mixture.family.is_effect[likely, :, None]
     nulls, effects = (densities * ~is_effect).sum(axis=1), (densities * is_effect).sum(axis=1)
     # Beyond the histogram, spread whatever the mixture does not expect there over a heavy tail.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,11 @@ from scipy import special
 
 from empnull import _arguments, _report
 from empnull._arrays import elementwise
-from empnull._errors import FitError, InputError
-from empnull._region import Outline, Region
+from empnull._errors import DiagnosticWarning, FitError, InputError, warn
+from empnull._findings import Diagnostic
+from empnull._guarantee import Guarantee
+from empnull._region import Outline
 from empnull._types import Alternative, Floats
-from empnull.estimators._base import Diagnostic
 from empnull.noise._base import Noise
 from empnull.noise._builtin import gaussian
 from empnull.noise._from_scipy import split
@@ -48,7 +49,7 @@ class FittedNull:
         null_proportion: The estimated share of tests without an effect.
         n: The number of tests, not counting missing values.
         method: The name of the estimator.
-        diagnostics: Reasons to doubt the fit; empty if there are none.
+        diagnostics: What the checks found; those with ``warns`` put the calls in doubt.
         noise: The noise law.
         n_missing: The number of missing values.
         max_nonnull: The largest nonnull share, if ``fit`` was told it.
@@ -64,7 +65,7 @@ class FittedNull:
     n_missing: int = 0
     max_nonnull: float | None = None
     _errors: tuple[float, float] = (0.0, 0.0)  # standard errors of the location and the scale
-    _region: Region | None = field(default=None, compare=False)
+    _guarantee: Guarantee | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         _arguments.finite("loc", self.loc)
@@ -119,6 +120,7 @@ class FittedNull:
             alternative: ``"two-sided"``, ``"greater"`` or ``"less"``.
             conservative: Give each test its largest p-value over the 95% region of ``bounds``.
                 Pass the largest nonnull share; True takes the fit's ``max_nonnull``, or a half.
+                No p-value is then smaller than under this null, or under the default's.
         """
         _arguments.one_of("alternative", alternative, _arguments.ALTERNATIVES)
         if conservative is False:
@@ -127,7 +129,15 @@ class FittedNull:
             share = 0.5 if self.max_nonnull is None else self.max_nonnull
         else:
             share = _arguments.nonnull_share("conservative", conservative)
-        return elementwise(partial(self._worst_pvalues, self._outline(share, 0.05), alternative), z)
+        guarantee = self._checked_guarantee("conservative p-values")
+        if guarantee.shape_in_doubt:  # the shape then passes for effects, and no share is too small
+            outlines = guarantee.outlines(share, 0.05) or guarantee.outlines(0.5, 0.05)
+        else:
+            outlines = self._outlines(guarantee, share, 0.05)
+        default = self if guarantee.default is None else FittedNull(*guarantee.default, noise=self.noise)
+        worst = [partial(self._worst_pvalues, outline, alternative) for outline in outlines]
+        worst += [partial(null._pvalues, alternative) for null in (self, default)]
+        return elementwise(partial(_largest, worst), z)
 
     def conf_int(self, alpha: float = 0.05) -> Intervals:
         """Approximate confidence intervals. A parameter that was held has no width."""
@@ -144,21 +154,31 @@ class FittedNull:
         """Intervals that hold together with probability ``1 - alpha``, whatever the effects are.
 
         They need independent tests, the right noise law, and at most ``max_nonnull`` effects. They
-        do not depend on the estimator, so a poor estimator's own null can lie outside them. Spikes or
-        a narrow minority that the diagnostics name are taken out of the data first.
+        do not depend on the estimator, so a poor estimator's own null can lie outside them. If there
+        are spikes or a narrow minority, they cover the data both with and without them.
 
         Raises:
             FitError: The data rules out so small a share of effects.
+
+        Warns:
+            DiagnosticWarning: The null does not seem to follow the noise law.
         """
-        outline = self._outline(_arguments.nonnull_share("max_nonnull", max_nonnull), alpha)
+        share, alpha = (
+            _arguments.nonnull_share("max_nonnull", max_nonnull),
+            _arguments.probability("alpha", alpha),
+        )
+        outlines = self._outlines(self._checked_guarantee("bounds"), share, alpha)
         return Intervals(
-            Interval(float(outline.lows.min()), float(outline.highs.max())),
-            Interval(outline.least_scale, float(outline.scales.max())),
+            Interval(
+                min(float(o.lows.min()) for o in outlines), max(float(o.highs.max()) for o in outlines)
+            ),
+            Interval(min(o.least_scale for o in outlines), max(float(o.scales.max()) for o in outlines)),
         )
 
     def min_nonnull(self, alpha: float = 0.05) -> float:
-        """A lower confidence bound on the share of effects, with the guarantee of ``bounds``."""
-        return self._require_region().least_share(_arguments.probability("alpha", alpha))
+        """A lower confidence bound on the share of effects; it holds, and warns, as ``bounds`` does."""
+        alpha = _arguments.probability("alpha", alpha)
+        return self._checked_guarantee("least share of effects").least_share(alpha)
 
     def summary(self) -> _report.Report:
         """A table of the estimates, their intervals and the diagnostics, as text or in a notebook."""
@@ -213,32 +233,36 @@ class FittedNull:
                 np.minimum(nearest, distance / np.where(distance > 0, most, least), out=nearest)
         if alternative == "two-sided":
             # The region is taken as connected: a score between two of its nulls is some null's centre.
-            worst = 2 * self.noise.sf(np.maximum(np.maximum(above, below), 0))
-        else:
-            worst = self.noise.sf(above if alternative == "greater" else below)
-        return np.asarray(np.maximum(worst, self._pvalues(alternative, z)))
+            return 2 * self.noise.sf(np.maximum(np.maximum(above, below), 0))
+        return self.noise.sf(above if alternative == "greater" else below)
 
-    def _require_region(self) -> Region:
-        if self._region is None:
+    def _checked_guarantee(self, what: str) -> Guarantee:
+        if self._guarantee is None:
             raise FitError("This null was not estimated from enough data, so it has no confidence region.")
-        return self._region
+        if self._guarantee.shape_in_doubt:
+            warn(
+                f"The null's shape may not be {self.noise.name}, so the guarantee of the {what} may"
+                " not hold: its own shape counts as effects. The fitted null and its approximate"
+                " intervals allow for that shape if the method is the default.",
+                DiagnosticWarning,
+            )
+        return self._guarantee
 
-    def _outline(self, share: float, alpha: float) -> Outline:
-        outline = _outline_of(self._require_region(), share, _arguments.probability("alpha", alpha))
-        if outline is None:
-            least = self.min_nonnull(alpha)
-            advice = f"at least {least:.1%} are. Allow more" if least < 0.499 else "check null.diagnostics"
+    def _outlines(self, guarantee: Guarantee, share: float, alpha: float) -> list[Outline]:
+        outlines = guarantee.outlines(share, alpha)
+        if not outlines:
+            least = guarantee.least_share(alpha)
+            allowed = guarantee.outlines(0.5, alpha)
+            advice = f"at least {least:.1%} are. Allow more" if allowed else "see the diagnostics"
             raise FitError(
                 f"No {self.noise.name} null explains the data if at most {share:.1%} of the tests are"
                 f" effects: {advice}."
             )
-        return outline
+        return outlines
 
 
-@lru_cache(maxsize=8)
-def _outline_of(region: Region, share: float, alpha: float) -> Outline | None:
-    """Cached, because conservative p-values are asked for chunk by chunk."""
-    return region.outline(share, alpha)
+def _largest(functions: list[partial[Floats]], z: Floats) -> Floats:
+    return np.asarray(np.maximum.reduce([function(z) for function in functions]))
 
 
 def as_null(null: Any) -> FittedNull:

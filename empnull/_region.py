@@ -35,11 +35,16 @@ class Outline(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The region of a spectrum; ``loc`` and ``scale`` are the parameters that are known."""
+    """The region of a spectrum; ``loc`` and ``scale`` are the parameters that are known.
+
+    The spectrum is that of the share ``kept`` of the tests. The rest count as null, and every share
+    that the methods take or give is one of all the tests.
+    """
 
     spectrum: Spectrum
     loc: float | None
     scale: float | None
+    kept: float = 1.0
 
     def up_to(self, top: float) -> Region:
         """The wider region from the frequencies up to ``top`` alone."""
@@ -51,11 +56,11 @@ class Region:
         spectrum = self._thinned()
         mu, sigma = (np.array([loc - spectrum.centre]) / spectrum.unit, np.array([scale / spectrum.unit]))
         share = spectrum.least_share(mu, sigma, _allowance(spectrum, sigma, alpha))
-        return spectrum.total_share(float(share[0, 0]))
+        return self.kept * spectrum.total_share(float(share[0, 0]))
 
     def least_share(self, alpha: float) -> float:
         """A lower confidence bound on the nonnull share: the largest with an empty region."""
-        low, high = 0.0, 0.5
+        low, high = 0.0, 0.5 * self.kept
         if self.outline(low, alpha) is not None:
             return low
         for _ in range(11):  # to 0.0003
@@ -65,7 +70,7 @@ class Region:
 
     def outline(self, share: float, alpha: float) -> Outline | None:
         """Cover the region with cells, and shrink the grid onto them. None if it is empty."""
-        spectrum = self._thinned()
+        spectrum, share = self._thinned(), min(share / self.kept, 0.5)
         if share < spectrum.far_share - 3 / np.sqrt(spectrum.n):
             return None
         centre, unit, reach = spectrum.centre, spectrum.unit, _FARTHEST * spectrum.noise._spread
@@ -89,7 +94,7 @@ class Region:
 
     def nearest(self, loc: float, scale: float, share: float, alpha: float) -> tuple[float, float] | None:
         """The point of the region nearest to a null, or None if the region is empty."""
-        if self.share_at(loc, scale, alpha) <= share:
+        if self.share_at(loc, scale, alpha) <= min(share, 0.5 * self.kept):
             return loc, scale
         outline = self.outline(share, alpha)
         if outline is None:

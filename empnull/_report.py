@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from empnull._null import FittedNull
 
+_LABELS = {True: "warning", False: "note"}
+
 
 class Report(str):
     """Text that shows as itself at a prompt, and as a table in a notebook."""
@@ -64,7 +66,7 @@ def of_null(
         ("inflation λ = σ²", f"{null.inflation:.4g}"),
         ("null share", f"{null.null_proportion:.3f}"),
         *extra,
-        *(("diagnostic", f"[{finding.code}] {reword(finding.message)}") for finding in null.diagnostics),
+        *((_LABELS[found.warns], f"[{found.code}] {reword(found.message)}") for found in null.diagnostics),
     ]
     if not null.diagnostics:
         rows.append(("diagnostics", "none"))

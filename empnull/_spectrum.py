@@ -80,7 +80,8 @@ class Spectrum:
         near = min(share / (1 - self.far_share), 0.5)
         phase = np.exp(1j * self.frequencies * (loc - self.centre) / self.unit)
         part = phase * self.noise.cf(self.frequencies * scale / self.unit)
-        return replace(self, values=(self.values - near * part) / (1 - near), n=self.n * (1 - near))
+        values, far_share = (self.values - near * part) / (1 - near), self.far_share / (1 - share)
+        return replace(self, values=values, n=self.n * (1 - near), far_share=far_share)
 
     def centred(self, mu: Floats) -> Complexes:
         """The characteristic function of the data less each ``mu``; frequencies on the last axis."""

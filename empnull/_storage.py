@@ -12,11 +12,13 @@ import numpy as np
 
 from empnull._atomic import replacing
 from empnull._errors import EmpnullError, InputError
+from empnull._findings import Diagnostic
+from empnull._guarantee import Guarantee
 from empnull._null import FittedNull
 from empnull._region import Region
 from empnull._registry import find_noise
+from empnull._remedies import Remedy
 from empnull._spectrum import Spectrum
-from empnull.estimators._base import Diagnostic
 from empnull.noise._base import Noise
 from empnull.noise._from_cf import InvertedNoise
 from empnull.noise._from_scipy import ScipyNoise, parameters_of
@@ -24,6 +26,7 @@ from empnull.noise._from_scipy import ScipyNoise, parameters_of
 FORMAT = "empnull-null"
 FORMAT_VERSION = 1
 _PLAIN = ("loc", "scale", "null_proportion", "n", "n_missing", "method", "max_nonnull")
+_FINDING = ("code", "message", "details")
 _SPECTRUM_PLAIN = ("centre", "unit", "n", "far_share")
 
 
@@ -34,9 +37,13 @@ def to_json(null: FittedNull) -> str:
         **{name: getattr(null, name) for name in _PLAIN},
         "loc_se": null._errors[0],
         "scale_se": null._errors[1],
-        "diagnostics": [asdict(finding) for finding in null.diagnostics],
+        "diagnostics": [{key: getattr(found, key) for key in _FINDING} for found in null.diagnostics],
+        "advice": [
+            {"warns": found.warns, "remedies": [asdict(one) for one in found.remedies]}
+            for found in null.diagnostics
+        ],
         "noise": _write_noise(null.noise),
-        "region": null._region and _write_region(null._region),
+        "region": null._guarantee and _write_guarantee(null._guarantee),
     }
     return json.dumps(record, allow_nan=False, default=lambda numbers: numbers.tolist())
 
@@ -57,10 +64,10 @@ def from_json(text: str | bytes) -> FittedNull:
         noise = _read_noise(record["noise"])
         return FittedNull(
             **{name: record[name] for name in _PLAIN},
-            diagnostics=tuple(Diagnostic(**finding) for finding in record["diagnostics"]),
+            diagnostics=_read_findings(record),
             noise=noise,
             _errors=(float(record["loc_se"]), float(record["scale_se"])),
-            _region=record["region"] and _read_region(record["region"], noise),
+            _guarantee=record["region"] and _read_guarantee(record["region"], noise),
         )
     except EmpnullError:
         raise
@@ -79,11 +86,37 @@ def load(path: str | os.PathLike[str]) -> FittedNull:
     return from_json(Path(path).read_bytes())
 
 
+def _read_findings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:
+    advice = record.get("advice") or [{"warns": True, "remedies": []}] * len(record["diagnostics"])
+    return tuple(
+        Diagnostic(**found, warns=more["warns"], remedies=tuple(Remedy(**one) for one in more["remedies"]))
+        for found, more in zip(record["diagnostics"], advice, strict=True)
+    )
+
+
+def _write_guarantee(guarantee: Guarantee) -> dict[str, Any]:
+    first, *others = map(_write_region, guarantee.regions)
+    return first | {
+        "others": others,
+        "default": guarantee.default,
+        "shape_in_doubt": guarantee.shape_in_doubt,
+    }
+
+
+def _read_guarantee(record: dict[str, Any], noise: Noise) -> Guarantee:
+    regions = tuple(_read_region(one, noise) for one in [record, *record.get("others", ())])
+    default = record.get("default")
+    return Guarantee(
+        regions, default and (float(default[0]), float(default[1])), bool(record.get("shape_in_doubt"))
+    )
+
+
 def _write_region(region: Region) -> dict[str, Any]:
     spectrum = region.spectrum
     return {
         "held_loc": region.loc,
         "held_scale": region.scale,
+        "kept": region.kept,
         **{name: getattr(spectrum, name) for name in _SPECTRUM_PLAIN},
         "frequencies": spectrum.frequencies,
         "real": spectrum.values.real,
@@ -97,7 +130,7 @@ def _read_region(record: dict[str, Any], noise: Noise) -> Region:
     )
     plain = {name: float(record[name]) for name in _SPECTRUM_PLAIN}
     spectrum = Spectrum(frequencies=frequencies, values=real + 1j * imaginary, noise=noise, **plain)
-    return Region(spectrum, record["held_loc"], record["held_scale"])
+    return Region(spectrum, record["held_loc"], record["held_scale"], float(record.get("kept", 1)))
 
 
 def _write_noise(noise: Noise) -> dict[str, Any]:

@@ -1,55 +1,47 @@
-"""Fourier start, likelihood finish: the default's estimate, and the diagnostics' view of the data."""
+"""Fourier start, likelihood finish: fit a model of the mixtures to a sample."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
+from empnull._mixture import candidates
 from empnull._mixture.average import Mixture
 from empnull._mixture.bins import Bins
-from empnull._region import Region
+from empnull._mixture.candidates import Model
 from empnull._sample import Sample
 from empnull._sparsest import sparsest, standardised
-from empnull._spectrum import Spectrum
 from empnull.noise._base import Noise
+from empnull.noise._builtin import Gaussian
 
 _START_LEVEL = 0.011  # of the noise's spectrum (3 scales if normal); higher frequencies see spikes
-_RESCALED = 1.6  # a null this many times off its start is binned and fitted again
-_MOVED = 1.5  # spreads; the same for its location
+_FINER = 1.6  # a null this many times narrower than its start is binned and fitted again
+_COVERED = 4.0  # spreads; so is one that the bins do not cover this far on both sides
 _CLOSE_RIVAL = 0.9  # of the null's share; the start may then have picked the smaller peak
-_WIDE_START = 1.2  # times the pilot spread, which a narrow minority shrinks
 
 
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """The mixture fit, and the confidence region around it."""
+def default_model(noise: Noise) -> Model:
+    """Whoever names another law than the normal has stated the null's shape, and has no z-scores."""
+    return candidates.CONFOUNDED if isinstance(noise, Gaussian) else candidates.ROUGH
 
-    mixture: Mixture
-    region: Region
 
-    @classmethod
-    def of(
-        cls, sample: Sample, noise: Noise, loc: float | None, scale: float | None, share: float | None
-    ) -> Survey:
-        least_share = 0.5 if share is None else 1 - share
+def survey(
+    sample: Sample, noise: Noise, model: Model, loc: float | None, scale: float | None, share: float | None
+) -> Mixture:
+    """The fitted mixtures, with ``loc`` and ``scale`` held and at most ``share`` effects if given."""
+
+    def fit_about(centre: float, unit: float) -> Mixture:
         held = loc is not None, scale is not None
-        bins = Bins.of(sample, noise, *_start(sample, noise, loc, scale))
-        wide_scale = _WIDE_START * sample.spread / noise._spread / bins.unit
-        mixture = Mixture.fit(bins, *held, wide_scale, least_share)
-        moved = abs(mixture.loc - bins.centre) / (mixture.scale * noise._spread)
-        if moved > _MOVED or not 1 / _RESCALED < mixture.scale / bins.unit < _RESCALED:
-            mixture = Mixture.fit(Bins.of(sample, noise, mixture.loc, mixture.scale), *held, 1, least_share)
-        rival_share, rival_loc = mixture.rival()
-        if loc is None and rival_share > _CLOSE_RIVAL * mixture.null_share:
-            other = Mixture.fit(Bins.of(sample, noise, rival_loc, mixture.scale), *held, 1, least_share)
-            mixture = max(mixture, other, key=lambda fitted: fitted.null_share)
+        return Mixture.fit(
+            Bins.of(sample, noise, centre, unit), model, held, 1 - (0.5 if share is None else share)
+        )
 
-        top = float(noise._reach(sample.n**-0.5))
-        spectrum = Spectrum.of(sample, noise, mixture.loc, mixture.scale, top)
-        narrow = mixture.narrow_minority()
-        if narrow is not None:
-            spectrum = spectrum.without(*narrow)
-        spectrum = replace(spectrum, n=spectrum.n / mixture.raggedness)
-        return cls(mixture, Region(spectrum, loc, scale))
+    mixture = fit_about(*_start(sample, noise, loc, scale))
+    bins, reach = mixture.bins, _COVERED * mixture.scale * noise._spread
+    uncovered = abs(mixture.loc - bins.centre) + reach > bins.unit * bins.edges[-1]
+    if uncovered or _FINER * mixture.scale < bins.unit:
+        mixture = fit_about(mixture.loc, mixture.scale)
+    rival_share, rival_loc = mixture.rival()
+    if loc is None and rival_share > _CLOSE_RIVAL * mixture.null_share:
+        mixture = max(mixture, fit_about(rival_loc, mixture.scale), key=lambda fitted: fitted.null_share)
+    return mixture
 
 
 def _start(sample: Sample, noise: Noise, loc: float | None, scale: float | None) -> tuple[float, float]:

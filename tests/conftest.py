@@ -1,11 +1,11 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import empnull
 from empnull import _registry
+from tests.helpers import OUTSIDE
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
@@ -22,11 +22,9 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session")
 def outside():
     """The folder of real data, which is mostly GPL and so not part of the project."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("EMPNULL_DATA", default))
-    if not folder.is_dir():
+    if not OUTSIDE.is_dir():
         pytest.skip("the outside data is absent; see docs/contributing.md")
-    return folder
+    return OUTSIDE
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,12 @@
+import os
 import warnings
+from pathlib import Path
 
 import numpy as np
 
 import empnull
+
+OUTSIDE = Path(os.environ.get("EMPNULL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def quiet(function, *arguments, **keywords):
@@ -17,6 +21,10 @@ def fit(*arguments, **keywords):
 
 def codes(null):
     return {finding.code for finding in null.diagnostics}
+
+
+def warned(null):
+    return {finding.code for finding in null.diagnostics if finding.warns}
 
 
 def mixture(n, *components, seed=0):

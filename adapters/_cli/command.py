@@ -146,7 +146,9 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         click.echo(json.dumps(summary, indent=2))
         for message in [
             *notes,
-            *dict.fromkeys(finding["message"] for finding in summary["diagnostics"][:10]),
+            *dict.fromkeys(
+                finding["message"] for finding in summary["diagnostics"][:10] if finding["warns"]
+            ),
         ]:
             click.echo(f"Warning: {message}", err=True)
     else:

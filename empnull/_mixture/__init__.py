@@ -1,1 +1,1 @@
-"""The likelihood finish: small mixtures fitted to the binned centre of the data."""
+"""The likelihood fits: small mixtures fitted to the binned centre of the data, and averaged."""

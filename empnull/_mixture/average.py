@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from empnull._mixture import misfit
+from empnull._mixture import candidates, misfit, shape
 from empnull._mixture.bins import Bins
-from empnull._mixture.scoring import Fits, Objective, maximise
-from empnull._mixture.shapes import LOC, SCALE, Shapes, shapes, starts
+from empnull._mixture.candidates import Model
+from empnull._mixture.family import NULL_LOC, NULL_SCALE, SHAPE, Family, family_of
+from empnull._mixture.scoring import Fits, Objective, components, maximise
+from empnull._mixture.starts import starts
 from empnull._types import Floats
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
@@ -19,14 +21,19 @@ from empnull.noise._builtin import Gaussian
 # Where effects reach into the null, some are too small to see and bias it. This much of the
 # overlap is added to the standard errors, which gives nominal coverage on random effect shapes.
 _UNSEEN = 0.33
-# A narrow minority that presses against its limit of a third is more often the null itself, among
-# many wide effects. Past this share it is charged, times √n, about what those effects would be.
-_LARGE, _DOUBT = 0.29, 3.0
-# A third of the tests within two spreads of the null, as a second hump of one peak, is more often a
-# wave made by correlated tests than effects. Real ones soon outweigh this charge, times √n.
-_CROWDING_SHARES, _CROWDING_DISTANCES = (0.28, 0.36), (2.2, 2.7)
-_CROWDING_DOUBT, _MOST_DOUBT = 0.12, 18.0
+_SHAPE_IN_DOUBT = 0.25  # the probability of a shape of its own
 _REFIT_FROM = 1.4  # dispersion; below it the fits barely move
+# Real tests are correlated, and no candidate fits them exactly, so the counts of a large study
+# carry this many times less information than those of independent tests. A small one loses less.
+_CORRELATED, _HALFWAY = 2.5, 2000
+
+
+class Peak(NamedTuple):
+    """A share of the tests, with their location and scale."""
+
+    share: float
+    loc: float
+    scale: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,23 +41,21 @@ class Mixture:
     """The fitted mixtures and their weights. Locations and scales are in the data's own units."""
 
     objective: Objective
-    family: Shapes
+    family: Family
     fits: Fits
 
     @classmethod
-    def fit(
-        cls, bins: Bins, hold_loc: bool, hold_scale: bool, wide_scale: float, least_share: float = 0.5
-    ) -> Mixture:
-        family = shapes(hold_loc, hold_scale, isinstance(bins.noise, Gaussian))
-        objective = Objective(bins, 1.0, least_share)
-        mixture = cls(objective, family, maximise(objective, family, starts(family, bins, wide_scale)))
+    def fit(cls, bins: Bins, model: Model, held: tuple[bool, bool], least_share: float = 0.5) -> Mixture:
+        """Fit a model; ``held`` says whether the bins' centre and unit are the null's own."""
+        family = family_of(model, *held, isinstance(bins.noise, Gaussian))
+        correlated = 1 + model.knows_z * (_CORRELATED - 1) * bins.n / (bins.n + _HALFWAY)
+        objective = Objective(bins, correlated, least_share)
+        mixture = cls(objective, family, maximise(objective, family, starts(family, bins)))
         # Judged once, by the fit that believes the data most: after a refit, real structure that
         # the simpler mixtures miss would pass for more dispersion, and so on without end.
-        rates = mixture._undoubted_weights @ mixture.fits.rates
-        dispersion = max(mixture.raggedness, misfit.waviness(bins, rates, mixture.scale))
-        if dispersion < _REFIT_FROM:
+        if mixture.raggedness < _REFIT_FROM:
             return mixture
-        objective = Objective(bins, dispersion, least_share)
+        objective = replace(objective, dispersion=correlated * mixture.raggedness)
         return cls(objective, family, maximise(objective, family, mixture.fits.theta))
 
     @property
@@ -60,41 +65,48 @@ class Mixture:
     @cached_property
     def evidence(self) -> Floats:
         """The log marginal likelihood of each mixture, by Laplace's approximation."""
-        prior = np.log(np.where(self.family.free, self.family.precision, 1)).sum(axis=1)
-        occam = 0.5 * (prior - np.linalg.slogdet(self.fits.information)[1])
-        return np.asarray(self.fits.objective + occam + self.family.log_odds)
+        family = self.family
+        # The shape's prior is a whole density, so its terms keep the 2π that the others cancel.
+        prior = np.where(family.precision > 0, family.precision, np.where(family.free, 2 * np.pi, 1))
+        occam = 0.5 * (np.log(prior).sum(axis=1) - np.linalg.slogdet(self.fits.information)[1])
+        return np.asarray(self.fits.objective + occam + family.log_odds)
 
-    @cached_property
-    def _undoubted_weights(self) -> Floats:
-        return np.asarray(special.softmax(self.evidence))
-
-    @cached_property
-    def _narrow_shares(self) -> Floats:
-        return (self.components[0] * (self.family.kinds == "N")).sum(axis=1)
+    def softened_weights(self, temperature: float) -> Floats:
+        """The weights if the evidence were this many times weaker."""
+        odds = np.exp((self.evidence - self.evidence.max()) / temperature)
+        return np.asarray(odds / odds.sum())
 
     @cached_property
     def weights(self) -> Floats:
-        shares, kinds = self.components[0], self.family.kinds
-        root_n = np.sqrt(self.bins.n / self.objective.dispersion)
-        doubt = _DOUBT * root_n * np.maximum(self._narrow_shares - _LARGE, 0)
-        closeness = np.interp(np.abs(self.fits.theta[:, LOC::3]), _CROWDING_DISTANCES, (1, 0))
-        crowding = (shares * closeness * np.isin(kinds, ["L", "R"])).sum(axis=1)
-        doubt += min(_CROWDING_DOUBT * root_n, _MOST_DOUBT) * np.interp(crowding, _CROWDING_SHARES, (0, 1))
-        return np.asarray(special.softmax(self.evidence - doubt))
+        return self.softened_weights(1)
 
     @cached_property
     def components(self) -> tuple[Floats, Floats, Floats]:
-        """The share, location and scale of each mixture's components, the null first."""
-        shares, locs, scales = self.objective.components(self.fits.theta)
+        """The share, location and scale of each mixture's components, the null first.
+
+        A shaped null has its mean and standard deviation.
+        """
+        shares, locs, scales = components(self.bins, self.fits.theta)
+        if self.family.shaped.any():
+            locs[self.family.shaped, 0], scales[self.family.shaped, 0] = self._moments[:2]
         return shares, self.bins.centre + self.bins.unit * locs, self.bins.unit * scales
 
-    @property
-    def loc(self) -> float:
-        return self.bins.centre + self.bins.unit * float(self.weights @ self.fits.theta[:, LOC])
+    @cached_property
+    def _moments(self) -> Floats:
+        theta = self.fits.theta[self.family.shaped]
+        return shape.moments(self.bins, theta[:, NULL_LOC], np.exp(theta[:, NULL_SCALE]), theta[:, SHAPE])
 
-    @property
+    @cached_property
+    def loc(self) -> float:
+        centre = self.bins.centre
+        held = not self.family.free[0, NULL_LOC]
+        return centre if held else centre + float(self.weights @ (self.components[1][:, 0] - centre))
+
+    @cached_property
     def scale(self) -> float:
-        return self.bins.unit * float(np.exp(self.weights @ self.fits.theta[:, SCALE]))
+        unit, held = self.bins.unit, not self.family.free[0, NULL_SCALE]
+        log_ratio = self.weights @ np.log(self.components[2][:, 0] / unit)
+        return unit if held else unit * float(np.exp(log_ratio))
 
     @property
     def null_share(self) -> float:
@@ -102,26 +114,36 @@ class Mixture:
 
     @property
     def narrow_share(self) -> float:
-        return float(self.weights @ self._narrow_shares)
+        return float(self.weights @ (self.components[0] * self.family.is_narrow).sum(axis=1))
 
-    def narrow_minority(self, doubted: bool = False) -> tuple[float, float, float] | None:
-        """The share, location and scale of the narrow minority, if the fit has one.
+    @property
+    def shaped_weight(self) -> float:
+        """The probability that the null has a shape of its own."""
+        return float(self.weights @ self.family.shaped)
 
-        With ``doubted``, also of one that fits best but was too large to be believed.
-        """
-        weights = (self._undoubted_weights if doubted else self.weights)[self.family.narrow]
+    def skewness_and_kurtosis(self) -> tuple[float, float]:
+        """Of the null, if it has a shape of its own."""
+        skewness, kurtosis = self._moments[2:] @ self.weights[self.family.shaped] / self.shaped_weight
+        return float(skewness), float(kurtosis)
+
+    def narrow_minority(self) -> Peak | None:
+        """The narrow minority, if the fit has one."""
+        is_narrow = self.family.is_narrow
+        weights = self.weights[is_narrow.any(axis=1)]
         if weights.sum() < 0.5:
             return None
-        is_narrow = self.family.kinds == "N"
-        share, loc, scale = (weights @ part[is_narrow] / weights.sum() for part in self.components)
-        return float(share), float(loc), float(scale)
+        return Peak(*(float(weights @ part[is_narrow] / weights.sum()) for part in self.components))
 
-    def narrower_reading(self) -> tuple[float, float] | None:
-        """The location and scale of a much narrower null that fits well, but was doubted."""
-        _, locs, scales = (part[:, 0] for part in self.components)
-        lost = (self._undoubted_weights - self.weights) * (scales < 0.8 * self.scale)
-        best = int(np.argmax(lost))
-        return (float(locs[best]), float(scales[best])) if lost.sum() > 1 / 3 else None
+    def effects(self, side: float = 0) -> Peak:
+        """The effects as one group: all, or those centred on the side of the null with this sign."""
+        shares, locs, scales = self.components
+        away = (locs - self.loc) / self.scale
+        chosen = self.family.is_effect & ((side == 0) | (side * (locs - locs[:, :1]) > 0))
+        weights = self.weights[:, None] * shares * chosen
+        total = float(weights.sum()) + 1e-12
+        mean = float((weights * away).sum()) / total
+        variance = float((weights * ((away - mean) ** 2 + (scales / self.scale) ** 2)).sum()) / total
+        return Peak(total, self.loc + self.scale * mean, self.scale * variance**0.5)
 
     def rival(self) -> tuple[float, float]:
         """The share and location of the largest other peak that is as narrow as the null."""
@@ -137,20 +159,15 @@ class Mixture:
         return misfit.raggedness(self.bins, self.fits.rates[best], int(self.family.free[best].sum()))
 
     @cached_property
-    def null_rates(self) -> Floats:
-        """The expected counts of each mixture's tests without an effect, narrow ones included."""
-        shares, locs, scales = self.objective.components(self.fits.theta)
-        effects = self.bins.expected(shares * self.family.is_effect * self.bins.n, locs, scales)[:, :, 0]
-        return np.asarray(np.maximum(self.fits.rates - effects.sum(axis=1) - self.bins.background, 0))
-
-    @cached_property
     def overlap(self) -> float:
         """Effects per null test within one spread of the null's centre."""
-        distance = np.abs(self.bins.centre + self.bins.unit * self.bins.middles - self.loc)
-        inside = self.scale * self.bins.noise._spread - distance
-        core = np.clip(inside / (self.bins.unit * self.bins.width) + 0.5, 0, 1)
-        nulls = float(self.weights @ self.null_rates @ core)
-        return max(float(self.weights @ self.fits.rates @ core) / max(nulls, 1e-9) - 1, 0.0)
+        bins = self.bins
+        shares, locs, scales = components(bins, self.fits.theta)
+        effects = bins.expected(shares * self.family.is_effect * bins.n, locs, scales)[:, 0].sum(axis=1)
+        inside = self.scale * bins.noise._spread - np.abs(bins.centre + bins.unit * bins.middles - self.loc)
+        core = np.clip(inside / (bins.unit * bins.width) + 0.5, 0, 1)
+        inner = float(self.weights @ effects @ core)
+        return inner / max(float(self.weights @ self.fits.rates @ core) - inner, 1e-9)
 
     def best_under(self, dispersion: float) -> float:
         """The best mixture's evidence at another dispersion, so that two fits can be compared."""
@@ -159,23 +176,39 @@ class Mixture:
             Mixture(objective, self.family, objective(self.fits.theta, self.family)).evidence.max()
         )
 
-    def evidence_for(self, noise: Noise) -> float:
-        """The evidence for another noise law with at most one group of effects on each side."""
+    def under(self, noise: Noise) -> Mixture:
+        """The same bins under another noise law, with at most one group of effects on each side."""
         bins = replace(self.bins, noise=noise, unit=self.bins.unit / noise._spread)
         bins = replace(bins, edges=bins.edges * noise._spread)
-        family, objective = self.family.take(self.family.plain), replace(self.objective, bins=bins)
-        fits = maximise(objective, family, starts(family, bins, 1.0), float(self.evidence.max()))
-        return float(Mixture(objective, family, fits).evidence.max())
+        family = family_of(candidates.SIMPLE, *~self.family.free[0, [NULL_LOC, NULL_SCALE]], False)
+        objective = replace(self.objective, bins=bins)
+        return Mixture(objective, family, maximise(objective, family, starts(family, bins)))
 
+    @cached_property
     def centre_misfit(self) -> tuple[float, float]:
         """Near the null: a lower bound on the dispersion, and the share of tests misplaced."""
         return misfit.near_centre(self.bins, self.weights @ self.fits.rates, self.loc, self.scale)
 
+    @property
+    def is_ragged(self) -> bool:
+        return self.centre_misfit[0] > misfit.RAGGED and self.centre_misfit[1] > misfit.MISPLACED
+
+    @property
+    def is_shaped(self) -> bool:
+        return self.shaped_weight > 0.5
+
+    @property
+    def shape_in_doubt(self) -> bool:
+        """Whether the null may not follow the noise law."""
+        return self.shaped_weight > _SHAPE_IN_DOUBT or self.is_ragged
+
+    @cached_property
     def standard_errors(self) -> tuple[float, float]:
         """Of the location and the log scale: within the mixtures, between them, and unseen."""
-        within = np.linalg.inv(self.fits.information).diagonal(axis1=1, axis2=2) * self.family.free
-        between = (self.fits.theta - self.weights @ self.fits.theta) ** 2
-        variances = self.weights @ (within + between)
-        unseen = (_UNSEEN * self.overlap) ** 2
-        loc_variance = variances[LOC] + unseen * (self.scale / self.bins.unit) ** 2
-        return self.bins.unit * float(np.sqrt(loc_variance)), float(np.sqrt(variances[SCALE] + unseen))
+        columns, (_, locs, scales) = [NULL_LOC, NULL_SCALE], self.components
+        within = np.linalg.inv(self.fits.information)[:, columns, columns]
+        within[:, 0] *= (self.bins.unit / self.scale) ** 2
+        between = np.array([(locs[:, 0] - self.loc) / self.scale, np.log(scales[:, 0] / self.scale)]).T ** 2
+        variances = self.weights @ (within + between) + (_UNSEEN * self.overlap) ** 2
+        loc_se, log_scale_se = np.sqrt(variances) * self.family.free[0, columns]
+        return self.scale * float(loc_se), float(log_scale_se)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from empnull._sample import Sample
+from empnull._sample import Sample, pilot_spread
 from empnull._types import Floats
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
@@ -19,7 +20,10 @@ _WIDEST = 16.0  # spreads each side, which bounds the work
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """Counts of ``(z - centre) / unit`` in even bins; ``n`` counts the tests outside them too."""
+    """Counts of ``(z - centre) / unit`` in even bins; ``n`` counts the tests outside them too.
+
+    ``bulk`` is a second guess at the null in these units, from the median and the shortest half.
+    """
 
     centre: float
     unit: float
@@ -27,38 +31,42 @@ class Bins:
     counts: Floats
     n: float
     noise: Noise
+    bulk: tuple[float, float] = (0.0, 1.0)
 
     @classmethod
     def of(cls, sample: Sample, noise: Noise, centre: float, unit: float, wide: bool = True) -> Bins:
         """Bin about a first guess; ``wide`` also takes in a null as wide as the whole sample."""
-        spread = unit * noise._spread
+        spread, bulk = unit * noise._spread, pilot_spread(sample, noise)
         least, per_spread = (REACH, _PER_SPREAD) if isinstance(noise, Gaussian) else _GENERAL
-        reach = min(max(least * spread, 5 * sample.spread * wide), _WIDEST * spread)
+        reach = min(max(least * spread, 5 * bulk * wide), _WIDEST * spread)
         edges = sample._edges(centre, spread / per_spread, reach)
-        return cls(centre, unit, (edges - centre) / unit, sample.histogram(edges), sample.n_total, noise)
+        guess = np.clip([(sample.median - centre) / unit, bulk / spread], [-6, 0.1], [6, 10])
+        counts = sample.histogram(edges)
+        return cls(centre, unit, (edges - centre) / unit, counts, sample.n_total, noise, tuple(guess))
 
-    @property
+    @cached_property
     def width(self) -> float:
         return float(self.edges[1] - self.edges[0])
 
-    @property
+    @cached_property
     def middles(self) -> Floats:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
-    @property
+    @cached_property
     def background(self) -> Floats:
         """One stray test, spread thinly, so that no single outlier can drag a component to it."""
         reach = REACH * self.noise._spread
         return np.maximum(self.width / (np.pi * reach * (1 + (self.middles / reach) ** 2)), 1e-12)
 
-    def expected(self, counts: Floats, locs: Floats, scales: Floats) -> Floats:
+    def expected(self, counts: Floats, locs: Floats, scales: Floats, out: Floats | None = None) -> Floats:
         """Each component's expected counts, and their derivatives by its location and log scale.
 
-        The arguments have the components on their last axis, the null first. The result has their
-        shape followed by ``(3, bins)``.
+        The arguments have a row for each mixture, with the null first. The result has the shape
+        ``(mixtures, 3, components, bins)``.
         """
-        out = np.empty((*counts.shape, 3, self.counts.size))
-        value, by_loc, by_scale = out[..., 0, :], out[..., 1, :], out[..., 2, :]
+        if out is None:
+            out = np.empty((len(counts), 3, counts.shape[1], self.counts.size))
+        value, by_loc, by_scale = out[:, 0], out[:, 1], out[:, 2]
         if isinstance(self.noise, Gaussian):
             # Binning adds width²/12 to the variance, and the density is far cheaper than the cdf.
             variances = scales * scales
@@ -110,21 +118,3 @@ class Bins:
     def _between(self, offsets: Floats, half: Floats, own: Floats) -> Floats:
         near, far = (self.noise._mass_above((np.abs(offsets) + side * half) / own) for side in (-1, 1))
         return np.asarray(np.maximum(near - far, 0))
-
-    def expected_skewed(self, counts: Floats, locs: Floats, scales: Floats, bends: Floats) -> Floats:
-        """The same for a normal bent to a skewness of ``6 * bend``; the derivative by it is fourth."""
-        variances = (scales * scales)[:, None]
-        sd, bend = np.sqrt(variances + self.width**2 / 12), bends[:, None]
-        u = (self.middles - locs[:, None]) / sd
-        inner = np.minimum(np.maximum(u, -6), 6)  # keeps the bend monotone
-        square = inner * inner - 1
-        normal, slope = u - bend * square, 1 - 2 * bend * inner
-        out = np.empty((counts.size, 4, self.counts.size))
-        out[:, 0] = np.exp(-0.5 * np.minimum(normal * normal, 200)) * slope
-        out[:, 0] *= counts[:, None] * (self.width * 0.3989422804014327) / sd
-        fall = normal * slope + 2 * bend / slope
-        out[:, 1] = fall / sd
-        out[:, 2] = (fall * u - 1) * (variances / (sd * sd))
-        out[:, 3] = normal * square - 2 * inner / slope
-        out[:, 1:] *= out[:, :1]
-        return out

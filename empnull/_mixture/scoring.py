@@ -7,25 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from empnull._mixture import origin, shape
 from empnull._mixture.bins import Bins
-from empnull._mixture.shapes import BEND, LOC, SCALE, SHARE, SLOTS, Shapes
+from empnull._mixture.candidates import CLOSE
+from empnull._mixture.family import (
+    LOG_SCALES,
+    LOG_SHARES,
+    NULL_LOC,
+    NULL_SCALE,
+    NULL_SHARE,
+    POSITIONS,
+    SHAPE,
+    SLOTS,
+    Family,
+)
 from empnull._types import Floats
-from empnull.noise._builtin import Gaussian
 
-# The charge for effects, times √n and their share: enough to keep uneven variance from passing for
-# effects, and of the order of the sampling error, so that real effects are still found.
-_SPARSITY = 0.2
-# Other laws are often a narrower copy of themselves plus effects, exactly. The data then fixes only
-# the largest scale that fits, and a higher charge picks it.
-_HEAVY_SPARSITY = 0.8
-_LEAST_CHARGE = 18.0  # a small study otherwise errs toward a narrow null, and so false discoveries
-_CLOSE = 2.0  # spreads; the charge fades for effects farther from the null than this
 _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a plain misfit
-_LONGEST_STEP = np.tile([1.0, 0.7, 0.35], SLOTS)  # the quadratic model holds about this far
-_ITERATIONS = 40  # more moves no estimate measurably
+# The quadratic model holds about this far, in a log share, a position, a log scale and a shape term.
+_LONGEST_STEP = np.repeat([1.0, 0.7, 0.35, 0.15], [SLOTS, SLOTS, SLOTS, len(origin.SHAPE_LIMITS)])
+_STEPS_PER_DECADE = 3.5  # of n: a sharper likelihood takes longer. More moves no estimate measurably
 _TOLERANCE = 0.02  # in log-likelihood
-_HOPELESS = 12.0  # log-likelihood behind the best, at which a mixture has no weight
-_IDENTITY = np.eye(3 * SLOTS)
+_HOPELESS = 15.0  # log-likelihood behind the best, at which a mixture has no weight
+_OF_NULL = np.r_[NULL_LOC, NULL_SCALE, SHAPE.start : _LONGEST_STEP.size]  # what ``origin`` judges
 
 
 class Fits(NamedTuple):
@@ -36,6 +40,18 @@ class Fits(NamedTuple):
     gradient: Floats
     information: Floats
     rates: Floats  # expected counts
+
+
+def components(bins: Bins, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    """The share, location and scale of every component in the bins' units, the null first."""
+    # Of the whole array: numpy 1.26 rounds a strided one by where it happens to lie in memory.
+    powers = np.exp(theta)
+    shares, scales, locs = powers[:, LOG_SHARES], powers[:, LOG_SCALES], theta[:, POSITIONS].copy()
+    null_scale = scales[:, :1].copy()
+    scales[:, 1:] *= null_scale
+    locs[:, 1:] *= null_scale * bins.noise._spread
+    locs[:, 1:] += locs[:, :1]
+    return shares, locs, scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,95 +67,106 @@ class Objective:
     dispersion: float = 1.0
     least_share: float = 0.5
 
-    def components(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """The share, location and scale of every component, the null first."""
-        parts = theta.reshape(len(theta), SLOTS, 3)
-        # Of the whole array: numpy 1.26 rounds a strided one by where it happens to lie in memory.
-        powers = np.exp(parts)
-        shares, scales = powers[..., SHARE], powers[..., SCALE]
-        null_scale = scales[:, :1].copy()
-        scales[:, 1:] *= null_scale
-        locs = parts[..., LOC].copy()
-        locs[:, 1:] *= null_scale * self.bins.noise._spread
-        locs[:, 1:] += locs[:, :1]
-        return shares, locs, scales
+    def __call__(self, theta: Floats, family: Family) -> Fits:
+        fits = self._likelihood(theta, family)
+        curvature = self._add_priors(fits, family)
+        if family.has_shape_terms:
+            self._add_origin(fits, family)
+        _diagonal(fits.information)[:] += curvature
+        gather = family.spread_step.transpose(0, 2, 1)
+        information = gather @ fits.information @ family.spread_step
+        _diagonal(information)[:] += ~family.free
+        gradient = (gather @ fits.gradient[..., None])[..., 0]
+        return Fits(theta, fits.objective, gradient, information, fits.rates)
 
-    def __call__(self, theta: Floats, family: Shapes) -> Fits:
+    def _likelihood(self, theta: Floats, family: Family) -> Fits:
         bins, size = self.bins, len(theta)
-        shares, locs, scales = self.components(theta)
-        slopes = bins.expected(shares * bins.n, locs, scales)
-        skewed = np.flatnonzero(family.skewed)
-        if skewed.size:
-            null = shares[skewed, 0] * bins.n, locs[skewed, 0], scales[skewed, 0]
-            bent = bins.expected_skewed(*null, theta[skewed, BEND])
-            slopes[skewed, 0] = bent[:, :3]
-        totals = slopes.sum(axis=1)
-        rates = totals[:, SHARE] + bins.background
-        # The components ride on the null, so moving or stretching it moves them all.
-        offsets = (locs - locs[:, :1])[:, None, :]
-        slopes[:, 0, SCALE] = totals[:, SCALE] + (offsets @ slopes[:, :, LOC])[:, 0]
-        slopes[:, 0, LOC] = totals[:, LOC]
-        slopes[:, 1:, LOC] *= (scales[:, 0] * bins.noise._spread)[:, None, None]
-        slopes = slopes.reshape(size, 3 * SLOTS, -1)
-        if skewed.size:
-            slopes[skewed, BEND] = bent[:, 3]
+        shares, locs, scales = components(bins, theta)
+        slopes = np.empty((*theta.shape, bins.counts.size))
+        parts = slopes[:, : SHAPE.start].reshape(size, 3, SLOTS, -1)
+        bins.expected(shares * bins.n, locs, scales, parts)
+        slopes[:, SHAPE] = 0
+        if family.shaped[-1]:
+            rows = slice(int(family.shaped.argmax()), None)
+            null = shares[rows, 0] * bins.n, locs[rows, 0], scales[rows, 0], theta[rows, SHAPE]
+            bent = shape.expected(bins, *null)
+            parts[rows, :, 0], slopes[rows, SHAPE] = bent[:, :3], bent[:, 3:]
+        totals = parts.sum(axis=2)
+        rates = totals[:, 0] + bins.background
+        # The groups ride on the null, so moving or stretching it moves them all.
+        slopes[:, NULL_SCALE] = totals[:, 2] + ((locs - locs[:, :1])[:, None, :] @ parts[:, 1])[:, 0]
+        slopes[:, NULL_LOC] = totals[:, 1]
+        parts[:, 1, 1:] *= (scales[:, 0] * bins.noise._spread)[:, None, None]
 
-        inverse = 1 / (rates * self.dispersion)
-        residuals = bins.counts - rates
+        inverse, residuals = 1 / (rates * self.dispersion), bins.counts - rates
         log_ratio = np.log(rates / np.maximum(bins.counts, 1e-300))
         objective = (log_ratio @ bins.counts + residuals.sum(axis=1)) / self.dispersion
         gradient = (slopes @ (residuals * inverse)[..., None])[..., 0]
         information = (slopes * inverse[:, None, :]) @ slopes.transpose(0, 2, 1)
+        return Fits(theta, objective, gradient, information, rates)
 
-        away = theta - family.mean
-        pull = family.precision * away
+    def _add_priors(self, fits: Fits, family: Family) -> Floats:
+        """Add the priors that act on one group at a time, and return their curvature."""
+        theta, objective, gradient = fits[:3]
+        away, curvature = theta - family.mean, family.precision.copy()
+        pull = curvature * away
         objective -= 0.5 * (pull * away).sum(axis=1)
         gradient -= pull
-        curvature = family.precision.copy()
 
-        stiffness = _MAJORITY_STIFFNESS * bins.n / self.dispersion
-        least = np.log(np.where(family.narrow, min(self.least_share, 0.5), self.least_share))
-        short = np.maximum(least - theta[:, SHARE], 0)
-        objective -= 0.5 * stiffness * short * short
-        gradient[:, SHARE] += stiffness * short
-        curvature[:, SHARE] += stiffness * (short > 0)
+        n = self.bins.n / self.dispersion
+        least = np.where(family.is_narrow.any(axis=1), min(self.least_share, 0.5), self.least_share)
+        short = np.maximum(np.log(least) - theta[:, NULL_SHARE], 0)
+        objective -= 0.5 * _MAJORITY_STIFFNESS * n * short * short
+        gradient[:, NULL_SHARE] += _MAJORITY_STIFFNESS * n * short
+        curvature[:, NULL_SHARE] += _MAJORITY_STIFFNESS * n * (short > 0)
 
-        # Uneven variance looks like many tiny effects. Charge each component for
-        # its share, the more the closer it is to the null.
-        parts = theta.reshape(size, SLOTS, 3)[:, 1:]
-        distance, widening = parts[..., LOC], parts[..., SCALE]
-        cost = shares[:, 1:] * (widening >= 0) * np.exp(-(distance**2 / _CLOSE**2 + widening**2) / 2)
-        sparsity = _SPARSITY if isinstance(bins.noise, Gaussian) else _HEAVY_SPARSITY
-        cost *= max(sparsity * np.sqrt(bins.n / self.dispersion), _LEAST_CHARGE)
+        distance, widening = theta[:, POSITIONS] / CLOSE, theta[:, LOG_SCALES]
+        cost = np.exp(theta[:, LOG_SHARES] - (distance * distance + widening * widening) / 2)
+        cost *= np.maximum(family.charge_per_root_n * np.sqrt(n), family.least_charge)[:, None]
+        cost *= family.is_effect
         objective -= cost.sum(axis=1)
-        gradient[:, 3 + SHARE :: 3] -= cost
-        gradient[:, 3 + LOC :: 3] += cost * distance / _CLOSE**2
-        gradient[:, 3 + SCALE :: 3] += cost * widening
-        curvature[:, 3 + SHARE :: 3] += cost
+        gradient[:, LOG_SHARES] -= cost
+        gradient[:, POSITIONS] += cost * distance / CLOSE
+        gradient[:, LOG_SCALES] += cost * widening
+        curvature[:, LOG_SHARES] += cost
+        return curvature
 
-        information += curvature[:, :, None] * _IDENTITY
-        gather = family.spread_step.transpose(0, 2, 1)
-        information = gather @ information @ family.spread_step + ~family.free[:, :, None] * _IDENTITY
-        return Fits(theta, objective, (gather @ gradient[..., None])[..., 0], information, rates)
+    def _add_origin(self, fits: Fits, family: Family) -> None:
+        centre, unit = self.bins.centre, self.bins.unit
+        nulls = fits.theta[:, _OF_NULL]
+        nulls[:, 0] = centre + unit * nulls[:, 0]
+        nulls[:, 1] += np.log(unit)
+        value, gradient, curvature = origin.log_prior(nulls, family.shaped)
+        gradient[:, 0] *= unit
+        curvature[:, 0] *= unit
+        curvature[:, :, 0] *= unit
+        fits.objective[:] += value
+        fits.gradient[:, _OF_NULL] += gradient
+        fits.information[:, _OF_NULL[:, None], _OF_NULL] += curvature
 
 
-def maximise(objective: Objective, family: Shapes, theta: Floats, to_beat: float = -np.inf) -> Fits:
+def _diagonal(matrices: Floats) -> Floats:
+    """A view that can be written to."""
+    return matrices.reshape(len(matrices), -1)[:, :: matrices.shape[-1] + 1]
+
+
+def maximise(objective: Objective, family: Family, theta: Floats, to_beat: float = -np.inf) -> Fits:
     """Levenberg-Marquardt steps within the limits, until each mixture is done or hopeless."""
     fits = objective(theta.copy(), family)
     rows = np.arange(len(theta))
     current, part, damping = fits, family, np.full(len(theta), 1e-2)
-    for iteration in range(_ITERATIONS):
-        step = _step(current, part, damping)
-        trial = objective(np.clip(current.theta + step, part.low, part.high), part)
+    for left in range(round(_STEPS_PER_DECADE * np.log10(max(objective.bins.n, 100))), 0, -1):
+        moved = current.theta + _step(current, part, damping)
+        trial = objective(np.minimum(np.maximum(moved, part.low), part.high), part)
         gain = trial.objective - current.objective
         better = gain > 0
         improved = rows[better]
         for array, new in zip(fits, trial, strict=True):
             array[improved] = new[better]
-        stalled = np.abs(gain) < _TOLERANCE
         damping = np.where(better, damping * 0.2, np.maximum(damping * 8, 1e-3))
-        hope = fits.objective[rows] + np.abs(gain) * (_ITERATIONS - iteration)
-        going = ~stalled & (hope > max(fits.objective.max() - _HOPELESS, to_beat))
+        change = np.abs(gain)
+        hope = fits.objective[rows] + 3 * change * left
+        going = (change >= _TOLERANCE) & (hope > max(fits.objective.max() - _HOPELESS, to_beat))
         if not going.all():
             rows, damping = rows[going], damping[going]
             if rows.size == 0:
@@ -149,10 +176,11 @@ def maximise(objective: Objective, family: Shapes, theta: Floats, to_beat: float
     return fits
 
 
-def _step(fits: Fits, family: Shapes, damping: Floats) -> Floats:
+def _step(fits: Fits, family: Family, damping: Floats) -> Floats:
     pressed = np.where(fits.gradient < 0, fits.theta <= family.low, fits.theta >= family.high)
-    extra = fits.information.diagonal(axis1=1, axis2=2) * (damping[:, None] + 1e9 * pressed)
-    step = np.linalg.solve(fits.information + extra[:, :, None] * _IDENTITY, fits.gradient[..., None])
-    step = (family.spread_step @ step)[..., 0]
+    damped = fits.information.copy()
+    _diagonal(damped)[:] *= 1 + damping[:, None] + 1e9 * pressed
+    step = (family.spread_step @ np.linalg.solve(damped, fits.gradient[..., None]))[..., 0]
     step[pressed] = 0
-    return np.asarray(step / np.maximum((np.abs(step) / _LONGEST_STEP).max(axis=1, keepdims=True), 1))
+    excess = (np.abs(step) / _LONGEST_STEP[: step.shape[1]]).max(axis=1, keepdims=True)
+    return np.asarray(step / np.maximum(excess, 1))

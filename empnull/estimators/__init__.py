@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from empnull._hookspecs import hookimpl
-from empnull.estimators import _auto, _efron, _fourier, _jin_cai, _simple
+from empnull.estimators import _auto, _efron, _fourier, _jin_cai, _mixture, _simple
 from empnull.estimators._base import Estimator
 
 __all__: list[str] = []
@@ -12,7 +12,7 @@ __all__: list[str] = []
 @hookimpl
 def empnull_estimators() -> list[Estimator]:
     return [
-        Estimator("auto", _auto.auto),
+        Estimator("auto", _auto.auto, falls_back=True, equivariant=False),
         Estimator("fourier", _fourier.fourier),
         Estimator("kernel-mode", _fourier.kernel_mode),
         Estimator("theoretical", _simple.theoretical, empirical=False),
@@ -20,4 +20,5 @@ def empnull_estimators() -> list[Estimator]:
         Estimator("efron-cm", _efron.efron_cm, gaussian_only=True),
         Estimator("jin-cai", _jin_cai.jin_cai, gaussian_only=True),
         Estimator("median", _simple.median),
+        Estimator("mixture", _mixture.mixture),
     ]

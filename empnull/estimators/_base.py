@@ -2,36 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from empnull import _spikes
+from empnull._findings import Diagnostic
+from empnull._guarantee import Guarantee, regions_of
+from empnull._mixture.average import Mixture
 from empnull._sample import Sample
 from empnull._summary import Summary
-from empnull._survey import Survey
+from empnull._survey import default_model, survey
 from empnull.noise._base import Noise
 
 _INSIDE = 3.0  # spreads from the centre
-
-
-@dataclass(frozen=True)
-class Diagnostic:
-    """A reason to doubt a fitted null.
-
-    Attributes:
-        code: A stable name for the kind of finding, such as ``"spike"``.
-        message: The cause and the remedy, as the warning gives them.
-        details: The numbers behind the message.
-    """
-
-    code: str
-    message: str
-    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
-
-    def __str__(self) -> str:
-        return self.message
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +50,7 @@ class Problem:
         """``max_nonnull`` among the tests that are left once the spikes are out."""
         if self.max_nonnull is None:
             return None
-        return min(self.max_nonnull * self.summary.n / self.sample.n_total, 0.4999)
+        return min(self.max_nonnull * self.summary.n / self.sample.n_total, max(self.max_nonnull, 0.4999))
 
     def _spikes_near(self, loc: float, scale: float) -> list[_spikes.Spike]:
         """The spikes inside the null. Those far out, as from capped statistics, are effects."""
@@ -79,8 +63,18 @@ class Problem:
         return min((share_in_sample * self.sample.n_total + spikes) / self.summary.n, 1.0)
 
     @cached_property
-    def _survey(self) -> Survey:
-        return Survey.of(self.sample, self.noise, self.loc, self.scale, self._share_in_sample)
+    def _mixture(self) -> Mixture:
+        model = default_model(self.noise)
+        return survey(self.sample, self.noise, model, self.loc, self.scale, self._share_in_sample)
+
+    @cached_property
+    def _guarantee(self) -> Guarantee:
+        mixture, held = self._mixture, (self.loc, self.scale)
+        found = mixture.loc, mixture.scale
+        regions = regions_of(
+            self.sample, self.noise, found, held, mixture.narrow_minority(), mixture.raggedness
+        )
+        return Guarantee(regions, found, mixture.shape_in_doubt)
 
 
 @dataclass(frozen=True)
@@ -113,9 +107,15 @@ class Estimator:
         function: Takes a ``Problem`` and the user's further keywords, and returns an ``Estimate``.
         gaussian_only: Whether the host should refuse other noise laws for it.
         empirical: False if it does not look at the data, which turns the diagnostics off.
+        falls_back: Whether the host should refuse a table of hits for it, and replace a null that
+            z-scores cannot have by a safe one. If not, it only warns of them.
+        equivariant: False if it knows that z-scores have an origin and a unit. ``check_estimator``
+            then asks only that it finds a null in other units, not that it follows them exactly.
     """
 
     name: str
     function: Callable[..., Estimate]
     gaussian_only: bool = False
     empirical: bool = True
+    falls_back: bool = False
+    equivariant: bool = True

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from empnull._errors import FitError
+from empnull._findings import Diagnostic, finding
+from empnull._remedies import remedy
 from empnull._types import Floats
-from empnull.estimators._base import Diagnostic, Estimate, Problem
+from empnull.estimators._base import Estimate, Problem
 from empnull.estimators._simple import median
 from empnull.noise._builtin import Gaussian
 
@@ -33,16 +35,17 @@ def controls(problem: Problem) -> Estimate:
 
     notes = []
     if n < _FEW:
-        message = f"Only {n} controls set the null, so it is uncertain: see null.conf_int(), or add more."
+        message = f"Only {n} controls set the null, so it is uncertain: read its intervals, or add more."
         notes.append(Diagnostic("few-tests", message, {"n": n}))
     farthest = float(values[np.argmax(np.abs(values - robust.loc))])
     cautious = robust.scale * (1 + 4 / np.sqrt(n))  # the MAD of a few values can be far too small
     if 2 * n * noise._mass_above(np.array(abs(farthest - robust.loc) / cautious)) < _SUSPECT:
-        message = (
+        cause = (
             f"A control at z = {farthest:.3g} is far from the others, so some controls may be effects,"
-            ' which widens the null. Take them out, or pass method="median" with controls=.'
+            " which widens the null."
         )
-        notes.append(Diagnostic("outlying-controls", message, {"position": farthest}))
+        advice = remedy("Take them out, or use {null} with {controls}.", null="median", controls=None)
+        notes.append(finding("outlying-controls", cause, advice, position=farthest))
     return Estimate(loc, scale, None, float(loc_se), float(scale_se), tuple(notes))
 
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from empnull import _arguments, _minimax
+from empnull._findings import Diagnostic, finding
+from empnull._remedies import remedy
 from empnull._sparsest import Explanation, band_scale, sparsest, standardised
 from empnull._spectrum import Spectrum
-from empnull.estimators._base import Diagnostic, Estimate, Problem
+from empnull.estimators._base import Estimate, Problem
 
+_PEAK = 1.5  # spreads each side of a peak, which hold 87% of it
 _FLOOR = 2.0  # over √n; where the noise's spectrum is lower, one chance error can mislead the search
 
 
@@ -36,16 +39,18 @@ def fourier(problem: Problem, adapt: str = "sparsest") -> Estimate:
     share = adapted_share(spectrum, near) if known is None else spectrum.near_share(known)
     notes: tuple[Diagnostic, ...] = ()
     if _minimax.is_inconsistent(share, spectrum.n):
-        return _by_mode(problem, spectrum, share)
+        found = _by_mode(problem, spectrum, share)
+        return _on_a_peak(problem, found, share) if known is None and problem.loc is None else found
     if known is None and adapt == "lepski":
         mu, chosen = _minimax.lepski_location(spectrum, near, scale_known)
         sigma = 1.0 if scale_known else _minimax.lepski_scale(spectrum)
         if problem.loc is None and chosen == _minimax.share_grid(spectrum.n)[-1]:
-            message = (
+            cause = (
                 "Lepski's intervals agree only at the largest nonnull share, so that share was used."
-                " The null is poorly determined: look at a histogram, or pass max_nonnull=."
+                " The null is poorly determined."
             )
-            notes = (Diagnostic("no-majority", message, {"share": chosen}),)
+            advice = remedy("Look at a histogram, or pass {max_nonnull}.", max_nonnull=None)
+            notes = (finding("no-majority", cause, advice, share=chosen),)
     else:
         sigma = 1.0 if scale_known else _minimax.scale_at(spectrum, share)
         mu, _ = _minimax.locate(spectrum, share, near, sigma, scale_known)
@@ -68,3 +73,10 @@ def _by_mode(problem: Problem, spectrum: Spectrum, share: float, h: float | None
         return Estimate(problem.loc, scale)
     h = h or scale * problem.noise._spread * _minimax.bandwidth(share, spectrum.n)
     return Estimate(_minimax.mode(problem.sample, h), scale)
+
+
+def _on_a_peak(problem: Problem, wide: Estimate, share: float) -> Estimate:
+    """A window wide enough for the worst case can span two peaks, so take the higher one inside it."""
+    spread = wide.scale * problem.noise._spread
+    h = spread * _minimax.bandwidth(share, problem.sample.n)
+    return Estimate(_minimax.mode(problem.sample, _PEAK * spread, (wide.loc - h, wide.loc + h)), wide.scale)

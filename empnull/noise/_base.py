@@ -66,6 +66,17 @@ class Noise(ABC):
         """``sf`` where only absolute accuracy matters, as in fitting. It never warns."""
         return self.sf(x)
 
+    def _rough_ppf(self, q: Floats) -> Floats:
+        """``ppf`` of the lower half, from a table, where speed matters more than the last digits."""
+        return -np.sinh(np.interp(-np.log(q), *self._log_tail_table))
+
+    @cached_property
+    def _log_tail_table(self) -> tuple[Floats, Floats]:
+        grid = np.append(np.linspace(0, 4, 2000, endpoint=False), np.linspace(4, 40, 500))
+        grid = np.arcsinh(np.sinh(grid) * self._spread)
+        with np.errstate(all="ignore"):
+            return -np.log(np.maximum(self._mass_above(np.sinh(grid)), 1e-300)), grid
+
     def _two_sided(self, x: Floats) -> Floats:
         return 2 * self.sf(np.abs(x))
 

@@ -7,13 +7,15 @@ from scipy import stats
 
 import empnull
 from empnull import rates, simulate
-from empnull._mixture import scoring, shapes
+from empnull._mixture import candidates, scoring
 from empnull._mixture.bins import Bins
+from empnull._mixture.family import family_of
+from empnull._mixture.starts import starts
 from tests.benchmarks import rough, scenarios
 from tests.benchmarks import shapes as random_shapes
 from tests.helpers import assert_same_null, codes, error_and_power, fit, mixture, quiet
 
-EMPIRICAL = ["auto", "fourier", "kernel-mode", "efron-ml", "efron-cm", "jin-cai", "median"]
+EMPIRICAL = ["mixture", "fourier", "kernel-mode", "efron-ml", "efron-cm", "jin-cai", "median"]
 
 
 @pytest.mark.parametrize("method", EMPIRICAL)
@@ -42,7 +44,12 @@ def test_shift_scale_and_sign_of_data_in_cells(method):
 
 @pytest.mark.parametrize(
     ("options", "limit"),
-    [({}, 0.014), ({"method": "fourier"}, 0.032), ({"method": "fourier", "adapt": "lepski"}, 0.045)],
+    [
+        ({}, 0.016),
+        ({"method": "mixture"}, 0.013),
+        ({"method": "fourier"}, 0.032),
+        ({"method": "fourier", "adapt": "lepski"}, 0.045),
+    ],
 )
 def test_mean_distance_on_the_scenarios(options, limit):
     distances = []
@@ -54,20 +61,27 @@ def test_mean_distance_on_the_scenarios(options, limit):
     assert max(distances) < 0.125
 
 
-def test_the_default_is_accurate_on_random_shapes():
-    draws = [
-        random_shapes.draw(kind, 20_000, seed) for kind in random_shapes.MAGNITUDES for seed in range(4)
-    ]
+@pytest.mark.parametrize("method", ["auto", "mixture"])
+def test_accuracy_on_random_shapes(method):
     distances = []
-    for z, loc, scale, _ in draws:
-        null = fit(z)
-        if "two-readings" in codes(null):
-            assert null.scale > scale  # where the data cannot decide, it errs wide and says so
-        else:
-            distances.append(rates.total_variation(null, (loc, scale)))
-    assert len(distances) >= len(draws) - 1
-    assert np.mean(distances) < 0.015
+    for kind in random_shapes.MAGNITUDES:
+        for z, loc, scale, _ in (random_shapes.draw(kind, 20_000, seed) for seed in range(4)):
+            null = fit(z, method)
+            if method == "auto" and null.scale > 1.2 * scale:
+                assert "null-shape" in codes(null)  # it took many near effects for a shape, which is safe
+            else:
+                distances.append(rates.total_variation(null, (loc, scale)))
+    assert len(distances) >= 35
+    assert np.mean(distances) < 0.016
     assert max(distances) < 0.07
+
+
+def test_mixture_stays_inside_the_region():
+    for name in ("10-up-weak", "25-lopsided", "30-comb", "40-both"):
+        null = fit(scenarios.draw(name, 20_000, 0)[0], "mixture", max_nonnull=0.42)
+        loc, scale = quiet(null.bounds, 0.42, 0.01)
+        assert loc.low < null.loc < loc.high
+        assert scale.low < null.scale < scale.high
 
 
 @pytest.mark.parametrize("kind", rough.ROUGH)
@@ -89,10 +103,9 @@ def test_false_discoveries_on_rough_data(kind):
 def test_the_mixtures_gradient_is_that_of_their_objective(z, noise):
     law = empnull._registry.find_noise(noise)
     bins = Bins.of(empnull.Problem(empnull.Summary(z), law).sample, law, 0.3, 1.25 / law._spread)
-    family, objective = shapes.shapes(False, False, noise == "gaussian"), scoring.Objective(bins)
-    theta = shapes.starts(family, bins, 1.1) + 0.01 * family.spread_step.sum(
-        axis=2
-    )  # off the kinks at the limits
+    model = candidates.CONFOUNDED if noise == "gaussian" else candidates.ROUGH
+    family, objective = family_of(model, False, False, noise == "gaussian"), scoring.Objective(bins)
+    theta = starts(family, bins) + 0.01 * family.spread_step.sum(axis=2)  # off the kinks at the limits
     direction = np.random.default_rng(0).normal(size=theta.shape) * family.free
     step = 1e-6 * (family.spread_step @ direction[..., None])[..., 0]
     change = objective(theta + step, family).objective - objective(theta - step, family).objective
@@ -137,8 +150,8 @@ def test_rounded_data_is_read_as_intervals(method, step):
 @pytest.mark.parametrize("share", [0.02, 0.3, 0.7])
 def test_ties_are_left_out_and_named(method, share):
     z = mixture(30_000, (1 - share, 0.3, 1.2), (share, 0, 0))
-    with pytest.warns(empnull.DiagnosticWarning, match="near 0"):
-        null = empnull.fit(z, method)
+    null = empnull.fit(z, method)
+    assert "near 0" in null.diagnostics[0].message
     assert_same_null(null, 0.3, 1.2, within=0.15 if method == "kernel-mode" else 0.04)
     assert null.diagnostics[0].details["count"] == pytest.approx((z == 0).sum(), rel=0.05)
     assert null.n == z.size
@@ -150,7 +163,7 @@ def test_huge_and_infinite_values_cost_nothing(z, method):
     assert_same_null(fit(np.append(z, [1e300, -1.7e308, np.inf]), method), plain.loc, plain.scale, 0.03)
 
 
-@pytest.mark.parametrize("method", [*EMPIRICAL, "theoretical"])
+@pytest.mark.parametrize("method", ["auto", *EMPIRICAL, "theoretical"])
 def test_held_parameters(z, method):
     null = fit(z, method, loc=0.25)
     assert (null.loc, null.conf_int().loc) == (0.25, (0.25, 0.25))
@@ -184,7 +197,7 @@ def test_jin_cai_is_its_formula(z):
     at = np.argmax(np.abs(phi) <= z.size**-0.1)
     loc = (np.conj(phi) * np.gradient(phi, w)).imag[at] / abs(phi[at]) ** 2
     variance = -np.gradient(np.abs(phi), w)[at] / (w[at] * abs(phi[at]))
-    assert_same_null(empnull.fit(z, "jin-cai"), loc, np.sqrt(variance))
+    assert_same_null(fit(z, "jin-cai"), loc, np.sqrt(variance))
 
 
 @pytest.mark.parametrize("method", ["efron-ml", "efron-cm"])

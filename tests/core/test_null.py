@@ -11,7 +11,7 @@ from scipy import stats
 import empnull
 from empnull import simulate
 from tests.benchmarks import scenarios
-from tests.helpers import fit, mixture
+from tests.helpers import fit, mixture, quiet
 
 X = np.array([-40, -3, 0.1, 2, 9, 30])
 
@@ -55,7 +55,10 @@ def test_intervals_and_bounds_cover():
         for replicate in range(4):
             z, *truth, _ = scenarios.draw(name, 5000, replicate)
             null = fit(z)
-            for found, intervals in ((approximate, null.conf_int()), (guaranteed, null.bounds(share))):
+            for found, intervals in (
+                (approximate, null.conf_int()),
+                (guaranteed, quiet(null.bounds, share)),
+            ):
                 found.append(
                     [low <= value <= high for value, (low, high) in zip(truth, intervals, strict=True)]
                 )

@@ -7,6 +7,8 @@ from scipy import integrate, stats
 import empnull
 from empnull import _minimax, paper, rates, simulate
 from empnull.estimators import _fourier
+from tests.benchmarks import scenarios
+from tests.helpers import fit
 
 
 def ecf(z, frequencies):
@@ -193,3 +195,41 @@ def test_total_variation_matches_integration(other):
     direct = integrate.trapezoid(np.abs(stats.norm.pdf(x) - other.pdf(x)), x) / 2
     assert rates.total_variation((0, 1), other) == pytest.approx(direct, abs=2e-6)
     assert rates.total_variation(other, other) == 0
+
+
+def test_the_bandwidth_is_wide_enough_to_count_a_lead_of_six():
+    for seed in (*range(8), 10, 36):
+        z = simulate.two_groups(100_000, 0.49997, 30.0, seed=seed).z
+        assert abs(paper.kernel_mode(z, 0.49997, 1)) < 3
+
+
+@pytest.mark.parametrize(("share", "h"), [(0.1, 1), (0.45, 1), (0.495, 2.5411), (0.499, 3.5910)])
+def test_the_bandwidth_is_that_of_section_5_1(share, h):
+    z = simulate.two_groups(3170, 0.3, 2.5, scale=2, seed=0).z  # h = √(2 log(8 · 3170 / (n - 2k)²))
+    assert _minimax.bandwidth(share, 3170) == pytest.approx(h, abs=1e-3)
+    assert paper.kernel_mode(z, share, 2) == pytest.approx(paper.kernel_mode(z, bandwidth=2 * h), abs=0.01)
+
+
+def test_the_rates_under_other_noise():
+    n, k = 1e8, 2e7
+    assert rates.deconvolution_rate(k, n, "laplace") ** 2 == pytest.approx(
+        k / (n - 2 * k) / n**0.5, rel=1e-3
+    )
+    assert rates.deconvolution_rate(k, n, "cauchy") == pytest.approx(0.2 / np.log(1201), rel=1e-3)
+    assert rates.deconvolution_rate(k, n, "gaussian") == pytest.approx(rates.location_rate(k, n), rel=1e-3)
+    assert rates.deconvolution_rate(3, n, "gaussian") == pytest.approx(n**-0.5)
+    with pytest.raises(empnull.InputError, match="2√n"):
+        rates.deconvolution_rate(n / 2 - 5, n, "laplace")
+
+
+def test_hubers_rate_does_not_fall_at_a_fixed_share():
+    assert rates.huber_rate(1, 1e8) == pytest.approx(1e-4)
+    for n in (1e6, 1e12):
+        assert rates.huber_rate(0.1 * n, n) == pytest.approx(0.1, rel=1e-3)
+        assert rates.huber_rate(0.45 * n, n) == pytest.approx(np.sqrt(np.log(10 * np.e)))
+
+
+@pytest.mark.parametrize("replicate", [2, 14, 18, 19])
+def test_fourier_does_not_settle_between_two_peaks(replicate):
+    z, loc, scale, _ = scenarios.draw("46-up-4", 2000, replicate)
+    assert abs(fit(z, "fourier").loc - loc) < 0.3 * scale

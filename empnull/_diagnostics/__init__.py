@@ -1,0 +1,1 @@
+"""Checks of a fitted null. Each finding holds its cause and its remedies as data."""

@@ -1,0 +1,74 @@
+"""What every check is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from empnull._findings import Diagnostic
+from empnull._mixture.average import Mixture
+from empnull._types import Floats
+from empnull.estimators._base import Estimate, Problem
+from empnull.noise._base import Noise
+
+ALPHA = 0.1  # a fit does not know the user's level, so the calls are those of BH at this one
+_LEVELS = 300  # of p that are tried, which puts a count within about 1%
+
+
+class Calls(NamedTuple):
+    """The number of tests that are called, and the stretch of z that is not."""
+
+    number: int
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A problem, and the null that some back end found for it."""
+
+    problem: Problem
+    estimate: Estimate
+
+    @property
+    def mixture(self) -> Mixture:
+        """The default's view of the data."""
+        return self.problem._mixture
+
+    @cached_property
+    def _ranks(self) -> tuple[Floats, Floats]:
+        summary = self.problem.summary
+        return summary._cells.values, summary.n_infinite[0] + np.append(
+            0.0, np.cumsum(summary._cells.counts)
+        )
+
+    def outside(self, low: Floats, high: Floats) -> Floats:
+        """The number of tests below ``low`` or above ``high``."""
+        values, ranks = self._ranks
+        inside = ranks[np.searchsorted(values, high, side="right")] - ranks[np.searchsorted(values, low)]
+        return np.asarray(self.problem.summary.n - inside)
+
+    def calls_under(self, loc: float, scale: float, noise: Noise | None = None) -> Calls:
+        """What two-sided BH at ``ALPHA`` calls under a null."""
+        n = self.problem.summary.n
+        ranks = np.unique(np.exp(np.linspace(0, np.log(n), _LEVELS)).round())
+        reach = -scale * (noise or self.problem.noise)._rough_ppf(ALPHA / 2 * ranks / n)
+        numbers = self.outside(loc - reach, loc + reach)
+        passing = np.flatnonzero(numbers >= ranks)
+        at = passing[-1] if passing.size else 0
+        return Calls(int(numbers[at]), float(loc - reach[at]), float(loc + reach[at]))
+
+    @cached_property
+    def calls(self) -> Calls:
+        return self.calls_under(self.estimate.loc, self.estimate.scale)
+
+    def calls_beside(self, other: str, number: int, own: str = "this null") -> str:
+        made = f"BH at {ALPHA} makes about {self.calls.number:,} calls with {own}"
+        return f"{made}, and {number:,} with {other}."
+
+
+Check = Callable[[Case], Diagnostic | None]

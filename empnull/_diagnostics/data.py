@@ -1,0 +1,102 @@
+"""Findings about the scores themselves, whichever null is fitted to them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from empnull._diagnostics.case import Case
+from empnull._findings import Diagnostic, finding
+from empnull._remedies import remedy
+from empnull._screening import MIN_TESTS
+from empnull.estimators._base import Problem
+
+_FEW_TESTS = 300  # below it the scale of pure noise is uncertain by over 4%
+_NOTABLE = 0.005  # share of the tests
+# Tests missing from a hole, per test that is there: from where the hole widens the null by 4%, and
+# from where there is no peak left to fit.
+_HARMFUL_HOLE, HOPELESS_HOLE = 0.08, 0.4
+_FILTER = remedy("Such tests often have almost no data, and are best filtered out first.")
+
+
+def few_tests(case: Case) -> Diagnostic | None:
+    n = case.problem.summary.n
+    if n >= _FEW_TESTS:
+        return None
+    return finding(
+        "few-tests",
+        f"Few tests: a null from only {n} is uncertain (the hard minimum is {MIN_TESTS}, and it takes a"
+        " few hundred to be steady).",
+        remedy("Read its intervals, pool related tests, or use {null}.", null="theoretical"),
+        n=n,
+        minimum=MIN_TESTS,
+    )
+
+
+def hole(problem: Problem) -> Diagnostic | None:
+    """A stretch around 0 without values, between two that are crowded."""
+    cells, n = problem.summary._cells, problem.summary.n
+    nonzero = np.abs(cells.values) > cells.widths
+    values, counts = cells.values[nonzero], cells.counts[nonzero]
+    split = int(np.searchsorted(values, 0))
+    if min(counts[:split].sum(), counts[split:].sum()) < 0.02 * n:
+        return None
+    low, high = values[split - 1 : split + 1].tolist()
+    step, quarter = problem.sample._step, high / 4 - low / 4
+    beside = counts[(values >= low - quarter) & (values <= high + quarter)]
+    missing = 2 * int(beside.sum())  # if the hole were as crowded as its edges
+    if 2 * quarter <= 1.25 * step or missing < max(30, 0.02 * n) or (step == 0 and beside.size < 10):
+        return None
+    where, details = f"no z lies between {low:.3g} and {high:.3g}", {"low": low, "high": high}
+    if missing < _HARMFUL_HOLE * n:
+        cause = f"There is a small gap at the centre: {where}. It hardly moves the null."
+        return finding("centre-gap", cause, warns=False, missing=missing, **details)
+    return finding(
+        "centre-missing",
+        f"The centre is missing: {where}, as in a table that was cut to its hits. No null can be"
+        " estimated from what is left.",
+        remedy("Use the full, unfiltered table."),
+        warns=True,
+        missing=missing,
+        **details,
+    )
+
+
+def centre_missing(case: Case) -> Diagnostic | None:
+    return hole(case.problem)
+
+
+def spikes(case: Case) -> Diagnostic | None:
+    found = case.problem._spikes_near(case.estimate.loc, max(case.estimate.scale, case.mixture.scale))
+    count, n = round(sum(spike.size for spike in found)), case.problem.summary.n
+    if count < max(5, _NOTABLE * n):
+        return None
+    largest = [spike for spike in found[:3] if spike.size >= 0.1 * found[0].size]
+    where = ", ".join(f"{spike.size:,.0f} near {round(spike.position, 3) + 0:g}" for spike in largest)
+    return finding(
+        "spike",
+        f"{count:,} values ({count / n:.1%}) sit in spikes or ties: {where}. They are still tested, and"
+        " the default and Fourier fits leave them out.",
+        _FILTER,
+        warns=False,
+        count=count,
+        positions=[spike.position for spike in largest],
+        counts=[round(spike.size) for spike in largest],
+    )
+
+
+def narrow_minority(case: Case) -> Diagnostic | None:
+    narrow = case.mixture.narrow_minority()
+    if narrow is None or narrow.share < _NOTABLE:
+        return None
+    count = round(narrow.share * case.problem.sample.n_total)
+    return finding(
+        "narrow-minority",
+        f"About {count:,} values ({count / case.problem.summary.n:.0%}) form a narrow minority near"
+        f" {round(narrow.loc, 3) + 0:g}, with scale {narrow.scale:.2g}. The default fit leaves it out"
+        " of the null.",
+        _FILTER,
+        warns=False,
+        count=count,
+        position=narrow.loc,
+        scale=narrow.scale,
+    )
