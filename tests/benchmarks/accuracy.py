@@ -16,9 +16,11 @@ import empnull
 from empnull import rates, simulate
 from tests.benchmarks import lfdr, scenarios, shapes
 from tests.benchmarks.common import DOCS, in_parallel, publish, table
+from tests.helpers import warned
 
 METHODS = {
     "auto": {},
+    "mixture": {"method": "mixture"},
     "fourier": {"method": "fourier"},
     "fourier, Lepski": {"method": "fourier", "adapt": "lepski"},
 }
@@ -42,7 +44,7 @@ def measure(z, loc, scale, nonnull):
         "scale": b.low <= scale <= b.high,
         "bounds": c.low <= loc <= c.high and d.low <= scale <= d.high,
         "width": max(np.ptp(c), np.ptp(d)) / scale,
-        "quiet": not empnull.fit(loc + (z - loc) * max(1, 1 / scale)).diagnostics,
+        "quiet": not warned(null),
     }
 
 
@@ -82,7 +84,14 @@ def against_peers(runs):
             name,
             *(
                 f"{value:.3f}"
-                for value in (row.auto, row.fourier, best[name, 20_000], row.lfdr, row.statsmodels)
+                for value in (
+                    row.auto,
+                    row.mixture,
+                    row.fourier,
+                    best[name, 20_000],
+                    row.lfdr,
+                    row.statsmodels,
+                )
             ),
             f"{row.width:.2f}",
             *(f"{value:.0%}" for value in cover.loc[name]),
@@ -92,6 +101,7 @@ def against_peers(runs):
     header = [
         "Scenario",
         "auto",
+        "mixture",
         "fourier",
         "Best peer",
         "lfdr error",
@@ -148,11 +158,13 @@ if __name__ == "__main__":
     cells = [(kind, n, rep) for n in scenarios.SIZES for kind in shapes.MAGNITUDES for rep in range(16)]
     others = pd.DataFrame(in_parallel(unlisted, cells))
     against_peers(runs)
-    means = others.groupby("n")[["auto", "fourier", "median"]].mean()
+    means = others.groupby("n")[["auto", "mixture", "fourier", "median"]].mean()
     means["listed"] = runs.groupby("n").auto.mean()
     rows = [[f"{n:,}", *(f"{value:.4f}" for value in row)] for n, row in means.iterrows()]
     publish(
-        "accuracy.md", "shapes", table(["n", "auto", "fourier", "median", "auto on the scenarios"], rows)
+        "accuracy.md",
+        "shapes",
+        table(["n", "auto", "mixture", "fourier", "median", "auto on the scenarios"], rows),
     )
     coverage({"scenarios": runs, "random shapes": others})
     rate_plot()

@@ -22,6 +22,11 @@ SITUATIONS = {
     "Shifted, N(0.5, 1)": lambda s: simulate.two_groups(20_000, loc=0.5, seed=s),
     "Deflated, N(0, 0.8²)": lambda s: simulate.two_groups(20_000, scale=0.8, seed=s),
     "One factor, ρ = 0.3": lambda s: simulate.one_factor(20_000, 0.3, seed=s),
+    "Confounded, skewed": lambda s: simulate.confounded(20_000, seed=s),
+    "Confounded, two-humped, no effects": lambda s: simulate.confounded(
+        20_000, 0, loadings="two-humped", seed=s
+    ),
+    "Inflated, n = 1,000": lambda s: simulate.two_groups(1000, scale=1.3, seed=s),
     "Inflated, 45% effects": lambda s: simulate.two_groups(20_000, 0.45, scale=1.3, seed=s),
     "Inflated, no effects": lambda s: simulate.two_groups(20_000, 0, scale=1.3, seed=s),
     "Inflated, no effects, n = 200": lambda s: simulate.two_groups(200, 0, scale=1.3, seed=s),
