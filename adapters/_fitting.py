@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from empnull import _fit, _screening
-from empnull._arrays import is_lazy
-from empnull._errors import DiagnosticWarning, InputError, warn
-from empnull._null import FittedNull, as_null
-from empnull._summary import Summary
+from empnull import _fit
+from empnull._basics.errors import DiagnosticWarning, InputError, warn
+from empnull._data import screening
+from empnull._data.arrays import is_lazy
+from empnull._data.summary import Summary
+from empnull._null.fitted import FittedNull, as_null
 from empnull.estimators._base import Estimator
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from empnull._findings import Diagnostic
+    from empnull._basics.findings import Diagnostic
 
 
 def summarize(z: Any) -> Summary:
@@ -22,9 +23,9 @@ def summarize(z: Any) -> Summary:
     if isinstance(z, Summary):
         return z
     if is_lazy(z):
-        from empnull.adapters import _dask
+        from empnull.adapters._decisions import lazy
 
-        return _dask.summarize(z)
+        return lazy.summarize(z)
     return Summary(z)
 
 
@@ -96,7 +97,7 @@ def resolve(z: Any, summary: Summary, null: Any, options: dict[str, Any]) -> Fit
     given = as_null(null)
     if options:
         raise InputError(f"The null is already given, so {', '.join(options)} would have no effect.")
-    _screening.require_tests(summary)
+    screening.require_tests(summary)
     return given
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from empnull import noise, paper, rates, simulate
-from empnull._conformance import check_estimator, check_noise
-from empnull._errors import (
+from empnull._basics.errors import (
     AccuracyWarning,
     DiagnosticWarning,
     EmpnullError,
@@ -14,23 +13,29 @@ from empnull._errors import (
     PluginError,
     PluginWarning,
 )
-from empnull._findings import Diagnostic
-from empnull._hookspecs import hookimpl
-from empnull._null import FittedNull, Interval, Intervals
-from empnull._registry import PluginInfo, plugins, register, unregister
-from empnull._remedies import Remedy
-from empnull._sample import Sample
-from empnull._storage import load
-from empnull._summary import Summary
+from empnull._basics.findings import Diagnostic
+from empnull._basics.remedies import Remedy
+from empnull._conformance import check_estimator, check_noise
+from empnull._data.sample import Sample
+from empnull._data.summary import Summary
+from empnull._null.fitted import FittedNull, Interval, Intervals
+from empnull._null.storage import load
+from empnull._plugins.hookspecs import hookimpl
+from empnull._plugins.registry import PluginInfo, plugins, register, unregister
 from empnull.adapters import plot
-from empnull.adapters._adjust import Adjusted, adjust
-from empnull.adapters._compare import compare
-from empnull.adapters._extras import MissingExtraError
+from empnull.adapters._decisions.adjust import Adjusted, adjust
+from empnull.adapters._decisions.compare import compare
 from empnull.adapters._fitting import fit, summarize
-from empnull.adapters._pandas import DataFrameAccessor, SeriesAccessor
-from empnull.adapters._statistics import to_z
-from empnull.adapters._statsmodels import NullDistribution, local_fdr, local_fdr_correction, multipletests
-from empnull.adapters._tables.frame import read_table
+from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
+from empnull.adapters._inputs.conversion import to_z
+from empnull.adapters._inputs.extras import MissingExtraError
+from empnull.adapters._statsmodels.stand_ins import (
+    NullDistribution,
+    local_fdr,
+    local_fdr_correction,
+    multipletests,
+)
+from empnull.adapters._tools.read import read_table
 from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
 

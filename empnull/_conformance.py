@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from empnull import rates, simulate
-from empnull._errors import EmpnullError, PluginError
+from empnull._basics.errors import EmpnullError, PluginError
+from empnull._data.summary import Summary
 from empnull._fit import fit_quietly
-from empnull._null import FittedNull
-from empnull._registry import find_estimator, find_noise
-from empnull._summary import Summary
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_estimator, find_noise
 from empnull.estimators._base import Estimator
 from empnull.noise._base import Noise
 from empnull.noise._from_cf import validate

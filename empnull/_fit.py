@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from empnull import _arguments, _screening
-from empnull._arrays import as_numbers, is_absent
+from empnull._basics import arguments
+from empnull._basics.errors import EmpnullError, InputError, PluginError, advised
+from empnull._basics.findings import Diagnostic
+from empnull._basics.remedies import remedy
+from empnull._basics.types import Bools
+from empnull._data import screening
+from empnull._data.arrays import as_numbers, is_absent
+from empnull._data.summary import Summary
 from empnull._diagnostics import calls, checks, data
 from empnull._diagnostics.case import Case
-from empnull._errors import EmpnullError, InputError, PluginError, advised
-from empnull._findings import Diagnostic
-from empnull._guarantee import Guarantee
-from empnull._null import FittedNull
-from empnull._registry import find_estimator, find_noise
-from empnull._remedies import remedy
-from empnull._summary import Summary
-from empnull._types import Bools
+from empnull._fourier.guarantee import Guarantee
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_estimator, find_noise
 from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.estimators._controls import controls as fit_controls
 from empnull.noise._builtin import Gaussian
@@ -47,10 +48,10 @@ def fit_quietly(
             f"The estimator {estimator.name!r} works with gaussian noise only; got noise {law.name!r}.",
             remedy("Use {null}.", null="auto"),
         )
-    loc = None if loc is None else _arguments.finite("loc", loc)
-    scale = None if scale is None else _arguments.positive("scale", scale)
-    max_nonnull = None if max_nonnull is None else _arguments.nonnull_share("max_nonnull", max_nonnull)
-    floor = 0.0 if min_scale is None else _arguments.positive("min_scale", min_scale)
+    loc = None if loc is None else arguments.finite("loc", loc)
+    scale = None if scale is None else arguments.positive("scale", scale)
+    max_nonnull = None if max_nonnull is None else arguments.nonnull_share("max_nonnull", max_nonnull)
+    floor = 0.0 if min_scale is None else arguments.positive("min_scale", min_scale)
     if scale is not None and scale < floor:
         raise advised(
             InputError,
@@ -62,16 +63,16 @@ def fit_quietly(
     _check_options(estimator, options)
 
     summary = z if isinstance(z, Summary) else Summary(z)
-    _screening.require_tests(summary)
+    screening.require_tests(summary)
     whole = Problem(summary, law, loc, scale, max_nonnull)
     problem = whole if controls is None else replace(whole, summary=_summarise_controls(z, controls))
     surveyed = estimator.empirical and controls is None and (loc is None or scale is None)
     if controls is not None:
-        _screening.require_estimable(problem.summary, _screening.MIN_CONTROLS, "controls")
+        screening.require_estimable(problem.summary, screening.MIN_CONTROLS, "controls")
     elif estimator.empirical:
-        _screening.require_estimable(summary)
+        screening.require_estimable(summary)
     if surveyed:
-        _screening.require_resolution(problem.sample)
+        screening.require_resolution(problem.sample)
         if estimator.falls_back:
             _require_centre(problem)
 
@@ -172,12 +173,12 @@ def _checked(estimator: Estimator, problem: Problem, estimate: object) -> Estima
     if not isinstance(estimate, Estimate):
         raise PluginError(f"The estimator {estimator.name!r} must return an Estimate; got {estimate!r}.")
     try:
-        _arguments.finite("loc", estimate.loc)
-        _arguments.positive("scale", estimate.scale)
+        arguments.finite("loc", estimate.loc)
+        arguments.positive("scale", estimate.scale)
         for name in ("null_proportion", "loc_se", "scale_se"):
             value = getattr(estimate, name)
             most = 1 if name == "null_proportion" else np.inf
-            if value is not None and not 0 <= _arguments.finite(name, value) <= most:
+            if value is not None and not 0 <= arguments.finite(name, value) <= most:
                 raise InputError(f"{name} is out of range; got {value!r}.")
         for name in ("loc", "scale"):
             held, value = getattr(problem, name), getattr(estimate, name)
@@ -212,8 +213,8 @@ def _central_share(problem: Problem, estimate: Estimate) -> float:
 def _guarantee_of(problem: Problem) -> Guarantee | None:
     """The confidence regions, if the data can give any."""
     try:
-        _screening.require_estimable(problem.summary)
-        _screening.require_resolution(problem.sample)
+        screening.require_estimable(problem.summary)
+        screening.require_resolution(problem.sample)
         return problem._guarantee
     except EmpnullError:
         return None

@@ -12,12 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from empnull import _arguments, _minimax, _screening
-from empnull._errors import DiagnosticWarning, FitError, InputError, warn
-from empnull._registry import find_noise
-from empnull._sparsest import band_scale
-from empnull._spectrum import Spectrum
-from empnull._summary import Summary
+from empnull._basics import arguments
+from empnull._basics.errors import DiagnosticWarning, FitError, InputError, warn
+from empnull._data import screening
+from empnull._data.summary import Summary
+from empnull._fourier import minimax
+from empnull._fourier.sparsest import band_scale
+from empnull._fourier.spectrum import Spectrum
+from empnull._plugins.registry import find_noise
 from empnull.estimators import _fourier
 from empnull.estimators._base import Problem
 
@@ -38,11 +40,11 @@ def _problem(
     z: Any, noise: Any = "gaussian", scale: float | None = None, share: float | None = None
 ) -> Problem:
     summary = z if isinstance(z, Summary) else Summary(z)
-    _screening.require_estimable(summary)
-    scale = None if scale is None else _arguments.positive("scale", scale)
-    share = None if share is None else _arguments.nonnull_share("max_nonnull", share)
+    screening.require_estimable(summary)
+    scale = None if scale is None else arguments.positive("scale", scale)
+    share = None if share is None else arguments.nonnull_share("max_nonnull", share)
     problem = Problem(summary, find_noise(noise), None, scale, share)
-    _screening.require_resolution(problem.sample)
+    screening.require_resolution(problem.sample)
     return problem
 
 
@@ -50,8 +52,8 @@ def _location(problem: Problem) -> float:
     spectrum, near = _fourier.explain(problem)
     share = spectrum.near_share(problem._share_in_sample or 0.0)
     known = problem.scale is not None
-    mu, _ = _minimax.locate(
-        spectrum, share, near, 1.0 if known else _minimax.scale_at(spectrum, share), known
+    mu, _ = minimax.locate(
+        spectrum, share, near, 1.0 if known else minimax.scale_at(spectrum, share), known
     )
     return spectrum.centre + spectrum.unit * mu
 
@@ -98,11 +100,11 @@ def pilot_variance(z: Any, *, subsets: int | None = None, size: int | None = Non
     summary = _problem(z).summary
     ends = np.cumsum(summary.counts)
     n = int(ends[-1])
-    subsets = min(n, _MOST_SUBSETS) if subsets is None else _arguments.whole("subsets", subsets)
+    subsets = min(n, _MOST_SUBSETS) if subsets is None else arguments.whole("subsets", subsets)
     size = (
         int(np.ceil(1.2 * np.log(min(n, _MOST_SUBSETS))))
         if size is None
-        else _arguments.whole("size", size, 3)
+        else arguments.whole("size", size, 3)
     )
     if size > n:
         raise InputError(f"size must be at most the number of finite values, {n}; got {size}.")
@@ -149,10 +151,10 @@ def variance(
         sigma = (
             band_scale(spectrum)
             if share is None
-            else _minimax.scale_at(spectrum, spectrum.near_share(share))
+            else minimax.scale_at(spectrum, spectrum.near_share(share))
         )
         return (spectrum.unit * sigma) ** 2
-    low, high = (_arguments.positive("band", end) * spectrum.unit for end in band)
+    low, high = (arguments.positive("band", end) * spectrum.unit for end in band)
     spectrum = Spectrum.of(problem.sample, problem.noise, spectrum.centre, spectrum.unit, high)
     spectrum = spectrum.select((spectrum.frequencies >= low) & (spectrum.frequencies <= high))
     if spectrum.frequencies.size == 0:
@@ -177,7 +179,7 @@ def lepski_location(z: Any, scale: float | None = None, *, noise: Any = "gaussia
 def lepski_variance(z: Any, *, noise: Any = "gaussian") -> float:
     """The variance when the nonnull share is unknown, by Lepski's method (section 5.3)."""
     spectrum, _ = _fourier.explain(_problem(z, noise))
-    return (spectrum.unit * _minimax.lepski_scale(spectrum)) ** 2
+    return (spectrum.unit * minimax.lepski_scale(spectrum)) ** 2
 
 
 def kernel_mode(

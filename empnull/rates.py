@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from empnull import _arguments
-from empnull._errors import InputError
+from empnull._basics import arguments
+from empnull._basics.errors import InputError
 
 __all__ = [
     "deconvolution_rate",
@@ -26,7 +26,7 @@ __all__ = [
 
 
 def _check(k: float, n: float) -> None:
-    if not 1 <= _arguments.finite("k", k) < _arguments.finite("n", n) / 2:
+    if not 1 <= arguments.finite("k", k) < arguments.finite("n", n) / 2:
         raise InputError(f"k must be at least 1 and below n/2; got k={k!r}, n={n!r}.")
 
 
@@ -59,7 +59,7 @@ def deconvolution_rate(k: float, n: float, noise: Any) -> float:
         >>> round(deconvolution_rate(2e7, 1e8, "laplace"), 4)
         0.0058
     """
-    from empnull._registry import find_noise
+    from empnull._plugins.registry import find_noise
 
     _check(k, n)
     if n - 2 * k < 2 * math.sqrt(n):
@@ -106,7 +106,7 @@ def total_variation(first: Any, second: Any) -> float:
         >>> round(total_variation((0, 1), (1, 1)), 4)
         0.3829
     """
-    from empnull._null import as_null  # the estimators import this module for its rates
+    from empnull._null.fitted import as_null  # the estimators import this module for its rates
     from empnull.noise._builtin import Gaussian
 
     a, b = as_null(first), as_null(second)

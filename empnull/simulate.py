@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from empnull import _arguments
-from empnull._errors import InputError
-from empnull._null import FittedNull
-from empnull._registry import find_noise
-from empnull._types import Bools, Floats
+from empnull._basics import arguments
+from empnull._basics.errors import InputError
+from empnull._basics.types import Bools, Floats
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_noise
 from empnull.noise._builtin import Gaussian
 
 __all__ = ["Study", "confounded", "hard_pair", "one_factor", "two_groups"]
@@ -78,8 +78,8 @@ def two_groups(
         >>> int(study.nonnull.sum()), study.null.scale
         (200, 1.2)
     """
-    n, law, random = _arguments.whole("n", n), find_noise(noise), np.random.default_rng(seed)
-    if not 0 <= _arguments.finite("nonnull_share", nonnull_share) <= 1:
+    n, law, random = arguments.whole("n", n), find_noise(noise), np.random.default_rng(seed)
+    if not 0 <= arguments.finite("nonnull_share", nonnull_share) <= 1:
         raise InputError(f"nonnull_share must be from 0 to 1; got {nonnull_share!r}.")
     k = round(nonnull_share * n)
     null = FittedNull(loc, scale, 1 - k / n, n, "true", noise=law)
@@ -101,7 +101,7 @@ def one_factor(
     Each null score is N(0, 1) across studies, but in one study they follow N(√ρ·W, 1 - ρ). That is
     ``study.null``. ``effects`` is as in ``two_groups``, in units of z.
     """
-    if not 0 <= _arguments.finite("correlation", correlation) < 1:
+    if not 0 <= arguments.finite("correlation", correlation) < 1:
         raise InputError(f"correlation must be at least 0 and below 1; got {correlation!r}.")
     random = np.random.default_rng(seed)
     loc, scale = (float(np.sqrt(correlation) * random.standard_normal()), float(np.sqrt(1 - correlation)))
@@ -138,9 +138,9 @@ def confounded(
         >>> empnull.adjust(z).discoveries
         0
     """
-    if not 0 <= _arguments.finite("confounding", confounding) < 1:
+    if not 0 <= arguments.finite("confounding", confounding) < 1:
         raise InputError(f"confounding must be at least 0 and below 1; got {confounding!r}.")
-    draw = loadings if callable(loadings) else _LOADINGS[_arguments.one_of("loadings", loadings, _LOADINGS)]
+    draw = loadings if callable(loadings) else _LOADINGS[arguments.one_of("loadings", loadings, _LOADINGS)]
     random = np.random.default_rng(seed)
     plain = two_groups(n, nonnull_share, effects, loc=loc, scale=scale, seed=random)
     factor = np.asarray(draw(random, plain.z.size), dtype=float)
@@ -161,9 +161,9 @@ def hard_pair(n: int, nonnull_share: float, *, seed: Any = None) -> tuple[Study,
     Once ``n - 2k < 2√n`` it is the pair of section 5.1.2. Half of the tests lie at -θ and half at θ
     in both studies, but for a few that are hidden at random, and exactly k tests have an effect.
     """
-    n, share = _arguments.whole("n", n), _arguments.nonnull_share("nonnull_share", nonnull_share)
+    n, share = arguments.whole("n", n), arguments.nonnull_share("nonnull_share", nonnull_share)
     random, studies = np.random.default_rng(seed), []
-    if n * (1 - 2 * _arguments.positive("nonnull_share", share)) < 2 * np.sqrt(n):
+    if n * (1 - 2 * arguments.positive("nonnull_share", share)) < 2 * np.sqrt(n):
         return _two_halves(n, min(round(share * n), (n - 1) // 2), random)
     theta, grid, densities = _hard_densities(n, share)
     for loc, density in zip((-theta, theta), densities, strict=True):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import empnull
-from empnull import _registry
+from empnull._plugins import registry
 from tests.helpers import OUTSIDE
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -46,4 +46,4 @@ def null(z):
 
 @pytest.fixture
 def fresh_registry(monkeypatch):
-    monkeypatch.setattr(_registry, "_current", None)
+    monkeypatch.setattr(registry, "_current", None)

@@ -13,15 +13,15 @@ from typing import Any
 import click
 
 import empnull
-from empnull import _arguments
-from empnull._errors import EmpnullError, EmpnullWarning, InputError
-from empnull.adapters import _statistics
-from empnull.adapters._adjust import PREFIX, Procedure
+from empnull._basics import arguments
+from empnull._basics.errors import EmpnullError, EmpnullWarning, InputError
 from empnull.adapters._cli import report, study
-from empnull.adapters._groups import Job
-from empnull.adapters._statistics import Statistic
-from empnull.adapters._tables.frame import checked_reading
-from empnull.adapters._tables.recognise import flag
+from empnull.adapters._decisions.adjust import PREFIX, Procedure
+from empnull.adapters._frames.grouping import Job
+from empnull.adapters._inputs import conversion
+from empnull.adapters._inputs.conversion import Statistic
+from empnull.adapters._tools.read import checked_reading
+from empnull.adapters._tools.recognise import flag
 
 _COLUMNS = {
     "z": "z-scores.",
@@ -70,7 +70,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option("--method", default="fdr_bh", show_default=True, help="A correction of statsmodels.")
 @click.option("--alpha", default=0.05, show_default=True, help="The error rate to control.")
 @click.option(
-    "--alternative", default="two-sided", show_default=True, type=click.Choice(_arguments.ALTERNATIVES)
+    "--alternative", default="two-sided", show_default=True, type=click.Choice(arguments.ALTERNATIVES)
 )
 @click.option("--loc", type=float, help="Hold the null's location.")
 @click.option("--scale", type=float, help="Hold the null's scale.")
@@ -165,7 +165,7 @@ def run() -> None:
 
 
 def _request(files: tuple[str, ...], flags: dict[str, Any]) -> study.Request:
-    columns = {role: flags.pop(role) for role in _statistics.ROLES}
+    columns = {role: flags.pop(role) for role in conversion.ROLES}
     statistic = Statistic.checked(columns, flag) if any(c is not None for c in columns.values()) else None
     reading = checked_reading(
         *(flags.pop(n) for n in ("delimiter", "decimal", "encoding", "header", "sheet", "missing"))

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from empnull._errors import InputError
-from empnull._summary import Summary
-from empnull._types import Bools, Floats
-from empnull.adapters import _numbers, _statistics
+from empnull._basics.errors import InputError
+from empnull._basics.types import Bools, Floats
+from empnull._data.summary import Summary
 from empnull.adapters._cli.progress import tracked
-from empnull.adapters._statistics import Converted, Statistic
+from empnull.adapters._inputs import conversion, numerals
+from empnull.adapters._inputs.conversion import Converted, Statistic
 from empnull.adapters._tables.base import Batch, Table
-from empnull.adapters._tables.recognise import flag, recognise
+from empnull.adapters._tools.recognise import flag, recognise
 
 _TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
-    **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", *_numbers.MISSING], False),
+    **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", *numerals.MISSING], False),
 }
 
 
@@ -39,7 +39,7 @@ class Input:
         tool, statistic = (None, named) if named else recognise(table)
         places: dict[str, int | float] = {}
         for role, source in statistic.sources.items():
-            constant = _numbers.parse_cell(source) if role in _statistics.CONSTANT_ROLES else None
+            constant = numerals.parse_cell(source) if role in conversion.CONSTANT_ROLES else None
             is_name = table.has_header and source in table.names
             places[role] = table.index(source, flag(role)) if constant is None or is_name else constant
         used = {role: table.names[at] if isinstance(at, int) else at for role, at in places.items()}
@@ -52,8 +52,8 @@ class Input:
         }
         text = {"p": batch.columns[int(places["p"])]} if "p" in places else None
         try:
-            return _statistics.convert(numbers, table.decimal, text)
-        except _statistics.BadValueError as error:
+            return conversion.convert(numbers, table.decimal, text)
+        except conversion.BadValueError as error:
             at = places[error.role]
             where = table.where(batch, error.position, at) if isinstance(at, int) else flag(error.role)
             raise InputError(

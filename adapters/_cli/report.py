@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from empnull.adapters._adjust import Outcome
 from empnull.adapters._cli.gather import Gathered, Input
-from empnull.adapters._groups import Group
+from empnull.adapters._decisions.adjust import Outcome
+from empnull.adapters._frames.grouping import Group
 
 _GROUPS_IN_FULL = 6  # more get one line each
 _GROUPS_LISTED = 40

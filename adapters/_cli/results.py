@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from empnull._errors import InputError
-from empnull._lfdr import LocalFdr
-from empnull._types import Floats
-from empnull.adapters import _fitting, _groups, _numbers
-from empnull.adapters._adjust import Outcome, Procedure
+from empnull._basics.errors import InputError
+from empnull._basics.types import Floats
+from empnull._mixture.lfdr import LocalFdr
+from empnull.adapters import _fitting
 from empnull.adapters._cli.gather import Gathered
-from empnull.adapters._correction import step_up_line
-from empnull.adapters._groups import Group, Job
-from empnull.adapters._threshold import CHUNKWISE_METHODS, find_threshold
+from empnull.adapters._decisions.adjust import Outcome, Procedure
+from empnull.adapters._decisions.correction import step_up_line
+from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS, find_threshold
+from empnull.adapters._frames import grouping
+from empnull.adapters._frames.grouping import Group, Job
+from empnull.adapters._inputs import numerals
 
 IN_MEMORY_UP_TO = 2_000_000  # rows, at about 130 bytes each; more are corrected on disk
 _CHUNK = 1 << 20
@@ -36,25 +38,25 @@ def compute(found: Gathered, job: Job, scratch: Path, pool: bool, skip: bool, n_
         return _on_disk(found, job, procedure, scratch)
     groups = [Group(0, None, "", slice(None))]
     if found.codes:
-        rows = _groups.rows_by_code(np.concatenate(found.codes), len(found.keys))
+        rows = grouping.rows_by_code(np.concatenate(found.codes), len(found.keys))
         groups = [
             Group(
                 0,
                 key if len(key) > 1 else key[0],
                 "group " + ", ".join(map(repr, key)),
                 rows[code],
-                skip or any(part.lower() in _numbers.MISSING for part in key),
+                skip or any(part.lower() in numerals.MISSING for part in key),
             )
             for key, code in found.keys.items()
         ]
     z, controls = np.asarray(found.z), np.concatenate(found.controls) if found.controls else None
     try:
-        done = _groups.run(job, [z], groups, controls, n_jobs)
+        done = grouping.run(job, [z], groups, controls, n_jobs)
     except InputError as error:
         if found.codes and not skip:
             raise InputError(f"{error} To go on without such groups, pass --skip-failed-groups.") from None
         raise
-    arrays, outcomes = _groups.assemble(z, done, pool)
+    arrays, outcomes = grouping.assemble(z, done, pool)
     return Results(outcomes, lambda rows: {name: array[rows] for name, array in arrays.items()})
 
 

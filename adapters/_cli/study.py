@@ -10,18 +10,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from empnull._atomic import replacing
-from empnull._errors import InputError
-from empnull.adapters import _statistics, plot
-from empnull.adapters._adjust import RESULTS, Outcome
+from empnull._basics.atomic import replacing
+from empnull._basics.errors import InputError
+from empnull.adapters import plot
 from empnull.adapters._cli import results
 from empnull.adapters._cli.gather import Gathered, Input, all_batches, gather
-from empnull.adapters._extras import require
-from empnull.adapters._groups import Group, Job
-from empnull.adapters._statistics import Statistic
+from empnull.adapters._decisions.adjust import RESULTS, Outcome
+from empnull.adapters._frames.grouping import Group, Job
+from empnull.adapters._inputs import conversion
+from empnull.adapters._inputs.conversion import Statistic
+from empnull.adapters._inputs.extras import require
 from empnull.adapters._tables import write
 from empnull.adapters._tables.base import Batch, Reading
-from empnull.adapters._tables.frame import open_table
+from empnull.adapters._tools.read import open_table
 
 _MOST_PLOTTED = 16  # groups
 
@@ -53,7 +54,7 @@ def run(request: Request) -> tuple[list[Input], Gathered, list[tuple[Group, Outc
         )
         tables = [stack.enter_context(open_table(file, request.reading)) for file in request.files]
         inputs = [Input.of(table, request.statistic) for table in tables]
-        kinds = [*RESULTS, *_statistics.effect_columns(inputs[0].places)]
+        kinds = [*RESULTS, *conversion.effect_columns(inputs[0].places)]
         added = [request.prefix + kind for kind in kinds]
         if request.output:
             _check_columns(inputs, added)
@@ -68,7 +69,7 @@ def run(request: Request) -> tuple[list[Input], Gathered, list[tuple[Group, Outc
             for note in table.notes
         ]
         if found.bad_errors:
-            notes.append(_statistics.bad_errors_message(found.bad_errors))
+            notes.append(conversion.bad_errors_message(found.bad_errors))
         if request.plot:
             shown = [(group.title, outcome) for group, outcome in done.outcomes[:_MOST_PLOTTED]]
             if len(shown) < len(done.outcomes):
@@ -94,7 +95,7 @@ def _parts(
             break
         columns = done.rows(rows)
         if "se" in kinds:
-            columns |= _statistics.corrected_effects(
+            columns |= conversion.corrected_effects(
                 source.convert(batch).numbers, columns["loc"], columns["scale"]
             )
         yield batch, {prefix + kind: columns[kind] for kind in kinds}

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from empnull._errors import InputError
-from empnull._types import Floats
-from empnull.adapters import _numbers
+from empnull._basics.errors import InputError
+from empnull._basics.types import Floats
+from empnull.adapters._inputs import numerals
 
 
 @dataclass(frozen=True)
@@ -87,11 +87,11 @@ class Table(ABC):
     def numbers(self, batch: Batch, index: int) -> Floats:
         """One column of a batch as numbers. A stray word is an error that names its row."""
         try:
-            return _numbers.parse(batch.columns[index], self.decimal, self.reading.missing)
-        except _numbers.StrayCellError as stray:
+            return numerals.parse(batch.columns[index], self.decimal, self.reading.missing)
+        except numerals.StrayCellError as stray:
             other = "," if self.decimal == "." else "."
             remedy = f"Correct it, or pass --na {stray.cell!r:.40} if it marks a missing value."
-            if _numbers.parse_cell(stray.cell, other) is not None:
+            if numerals.parse_cell(stray.cell, other) is not None:
                 remedy = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."
             raise InputError(
                 f"{self.where(batch, stray.position, index)}: {stray.cell!r:.80} is not a number. {remedy}"
@@ -99,7 +99,7 @@ class Table(ABC):
 
     def peek(self, index: int) -> Floats | None:
         """The first numbers of a column, or None if it is not mostly numbers."""
-        cells = [_numbers.parse_cell(cell, self.decimal) for cell in self.head.columns[index][:2000]]
+        cells = [numerals.parse_cell(cell, self.decimal) for cell in self.head.columns[index][:2000]]
         values = np.array(cells, dtype=float)
         return values if np.count_nonzero(~np.isnan(values)) > cells.count(None) else None
 

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from empnull._errors import EmpnullError, InputError
-from empnull._types import Floats
-from empnull.adapters._extras import require
+from empnull._basics.errors import EmpnullError, InputError
+from empnull._basics.types import Floats
+from empnull.adapters._inputs.extras import require
 from empnull.adapters._tables import layout
 from empnull.adapters._tables.base import Batch, Reading, Table, listing
 from empnull.adapters._tables.grid import SAMPLE_ROWS, GridTable, Rows
 from empnull.adapters._tables.layout import Row
-from empnull.adapters._tables.recognise import is_known_name
 from empnull.adapters._tables.source import require_modest_expansion
+from empnull.adapters._tools.recognise import is_known_name
 
 CELLS_PER_ROW_GROUP = 1_000_000
 

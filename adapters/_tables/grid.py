@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from itertools import islice
 
-from empnull._errors import InputError
-from empnull.adapters._numbers import parse_cell
+from empnull._basics.errors import InputError
+from empnull.adapters._inputs.numerals import parse_cell
 from empnull.adapters._tables.base import Batch, Table
 from empnull.adapters._tables.layout import Layout, Row, is_blank, is_comment
 

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from empnull.adapters._numbers import THOUSANDS, parse_cell
-from empnull.adapters._tables.recognise import is_known_name
+from empnull.adapters._inputs.numerals import THOUSANDS, parse_cell
+from empnull.adapters._tools.recognise import is_known_name
 
 Row = Sequence[Any]
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from empnull._errors import InputError
+from empnull._basics.errors import InputError
 
 LONGEST_LINE = 4 << 20  # bytes; a table of ten thousand columns needs a twentieth of it
 # Real tables shrink at most twentyfold. Anything may unpack to the first size, whatever its ratio.

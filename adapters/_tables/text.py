@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from empnull._errors import InputError
+from empnull._basics.errors import InputError
 from empnull.adapters._tables import layout
 from empnull.adapters._tables.base import Reading
 from empnull.adapters._tables.grid import SAMPLE_ROWS, GridTable, Rows

@@ -15,10 +15,10 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from empnull._atomic import replacing
-from empnull._errors import InputError
-from empnull.adapters._extras import require
-from empnull.adapters._numbers import parse_cell
+from empnull._basics.atomic import replacing
+from empnull._basics.errors import InputError
+from empnull.adapters._inputs.extras import require
+from empnull.adapters._inputs.numerals import parse_cell
 from empnull.adapters._tables.base import Batch, Table
 from empnull.adapters._tables.binary import CELLS_PER_ROW_GROUP
 from empnull.adapters._tables.text import SPACES

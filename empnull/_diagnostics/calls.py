@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from empnull import rates
+from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy
+from empnull._basics.types import Floats
 from empnull._diagnostics.case import Case
-from empnull._findings import Diagnostic, finding
 from empnull._mixture import origin
-from empnull._remedies import remedy
-from empnull._types import Floats
 from empnull.noise import _builtin
 from empnull.noise._base import NORMAL_QUARTILE
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empnull._findings import Diagnostic
+from empnull._basics.findings import Diagnostic
+from empnull._basics.types import Floats
 from empnull._mixture.average import Mixture
-from empnull._types import Floats
 from empnull.estimators._base import Estimate, Problem
 from empnull.noise._base import Noise
 

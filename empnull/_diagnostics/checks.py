@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from empnull._basics.findings import Diagnostic
 from empnull._diagnostics import calls, data, impossible, model
 from empnull._diagnostics.case import Case, Check
-from empnull._findings import Diagnostic
 
 IMPOSSIBLE: tuple[Check, ...] = (
     impossible.peak_at_origin,

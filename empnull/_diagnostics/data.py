@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy
+from empnull._data.screening import MIN_TESTS
 from empnull._diagnostics.case import Case
-from empnull._findings import Diagnostic, finding
-from empnull._remedies import remedy
-from empnull._screening import MIN_TESTS
 from empnull.estimators._base import Problem
 
 _FEW_TESTS = 300  # below it the scale of pure noise is uncertain by over 4%

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy
 from empnull._diagnostics.calls import CLEARLY_NARROW
 from empnull._diagnostics.case import Case
-from empnull._findings import Diagnostic, finding
-from empnull._remedies import remedy
 
 _FAR_FROM_ORIGIN = 1.5  # spreads; no confounder moves a null so far and leaves a peak behind at 0
 _LEAST_PEAK = 0.04  # share of the tests

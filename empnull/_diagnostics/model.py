@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy
 from empnull._diagnostics.case import Case
-from empnull._findings import Diagnostic, finding
 from empnull._mixture import candidates, misfit
 from empnull._mixture.average import Mixture
-from empnull._remedies import remedy
 
 _RIVAL_ERRORS = 2.3  # standard errors within which a second peak is as large as the null
 _RIVAL_LEAD = 0.03  # a large study can afford a stricter test, up to this lead in share

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from empnull._basics.types import Floats
 from empnull._mixture import candidates, misfit, shape
 from empnull._mixture.bins import Bins
 from empnull._mixture.candidates import Model
 from empnull._mixture.family import NULL_LOC, NULL_SCALE, SHAPE, Family, family_of
 from empnull._mixture.scoring import Fits, Objective, components, maximise
 from empnull._mixture.starts import starts
-from empnull._types import Floats
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from empnull._sample import Sample, pilot_spread
-from empnull._types import Floats
+from empnull._basics.types import Floats
+from empnull._data.sample import Sample, pilot_spread
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 

@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from empnull._basics.types import Bools, Floats
 from empnull._mixture import origin
 from empnull._mixture.candidates import ANY, BESIDE_HEAVY_TAILS, Candidate, Group, Kind, Model, Prior
-from empnull._types import Bools, Floats
 
 SLOTS = 5  # the null and four groups
 # The columns. The null's position and log scale are in the bins' units; a group's are relative to it.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from empnull._basics.types import Bools, Floats
 from empnull._mixture.bins import Bins
-from empnull._types import Bools, Floats
 
 RAGGED, MISPLACED = 2.0, 0.012  # the dispersion, and the share of the tests, from where a misfit matters
 _BUSY = 5  # expected count from which a bin's Pearson residual is near normal

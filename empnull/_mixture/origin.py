@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import gammaln
 
-from empnull._types import Bools, Floats
+from empnull._basics.types import Bools, Floats
 
 # Of the location, the log scale, and the shape terms of degree 3 to 8. Confounded nulls are mostly
 # flat-topped, and the more so the wider they are.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from empnull._basics.types import Floats
 from empnull._mixture import origin, shape
 from empnull._mixture.bins import Bins
 from empnull._mixture.candidates import CLOSE
@@ -21,7 +22,6 @@ from empnull._mixture.family import (
     SLOTS,
     Family,
 )
-from empnull._types import Floats
 
 _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a plain misfit
 # The quadratic model holds about this far, in a log share, a position, a log scale and a shape term.

@@ -13,8 +13,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import HermiteE
 
+from empnull._basics.types import Floats
 from empnull._mixture.bins import Bins
-from empnull._types import Floats
 
 _DEGREES = range(3, 9)
 _STRAIGHT_FROM = 2.3  # scales; curved farther out, the terms could copy the effects

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from empnull._basics.types import Bools, Floats
 from empnull._mixture.bins import Bins
 from empnull._mixture.candidates import NEAREST, Kind, Start
 from empnull._mixture.family import LOG_SCALES, LOG_SHARES, NULL_LOC, NULL_SCALE, POSITIONS, Family
-from empnull._types import Bools, Floats
 
 _BESIDE_NARROW = 1.2  # times the bulk's spread, which a narrow minority shrinks
 _INSIDE_PEAK, _FLANKS = 0.55, (0.2, 2.8)  # the null's scale; the share and distance of each side

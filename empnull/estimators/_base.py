@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from empnull import _spikes
-from empnull._findings import Diagnostic
-from empnull._guarantee import Guarantee, regions_of
+from empnull._basics.findings import Diagnostic
+from empnull._data.sample import Sample
+from empnull._data.spikes import Spike, clean
+from empnull._data.summary import Summary
+from empnull._fourier.guarantee import Guarantee, regions_of
 from empnull._mixture.average import Mixture
-from empnull._sample import Sample
-from empnull._summary import Summary
-from empnull._survey import default_model, survey
+from empnull._mixture.survey import default_model, survey
 from empnull.noise._base import Noise
 
 _INSIDE = 3.0  # spreads from the centre
@@ -42,8 +42,8 @@ class Problem:
         return self._cleaned[0]
 
     @cached_property
-    def _cleaned(self) -> tuple[Sample, list[_spikes.Spike]]:
-        return _spikes.clean(self.summary._cells, sum(self.summary.n_infinite), self.noise)
+    def _cleaned(self) -> tuple[Sample, list[Spike]]:
+        return clean(self.summary._cells, sum(self.summary.n_infinite), self.noise)
 
     @property
     def _share_in_sample(self) -> float | None:
@@ -52,7 +52,7 @@ class Problem:
             return None
         return min(self.max_nonnull * self.summary.n / self.sample.n_total, max(self.max_nonnull, 0.4999))
 
-    def _spikes_near(self, loc: float, scale: float) -> list[_spikes.Spike]:
+    def _spikes_near(self, loc: float, scale: float) -> list[Spike]:
         """The spikes inside the null. Those far out, as from capped statistics, are effects."""
         reach = _INSIDE * scale * self.noise._spread
         return [spike for spike in self._cleaned[1] if abs(spike.position - loc) < reach]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from empnull._errors import FitError
-from empnull._findings import Diagnostic, finding
-from empnull._remedies import remedy
-from empnull._types import Floats
+from empnull._basics.errors import FitError
+from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy
+from empnull._basics.types import Floats
 from empnull.estimators._base import Estimate, Problem
 from empnull.estimators._simple import median
 from empnull.noise._builtin import Gaussian

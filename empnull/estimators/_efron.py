@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from empnull._errors import FitError
-from empnull._summary import Summary
-from empnull._types import Floats
+from empnull._basics.errors import FitError
+from empnull._basics.types import Floats
+from empnull._data.summary import Summary
 from empnull.estimators._base import Estimate, Problem
 from empnull.noise._base import NORMAL_QUARTILE
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from empnull import _arguments, _minimax
-from empnull._findings import Diagnostic, finding
-from empnull._remedies import remedy
-from empnull._sparsest import Explanation, band_scale, sparsest, standardised
-from empnull._spectrum import Spectrum
+from empnull._basics import arguments
+from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy
+from empnull._fourier import minimax
+from empnull._fourier.sparsest import Explanation, band_scale, sparsest, standardised
+from empnull._fourier.spectrum import Spectrum
 from empnull.estimators._base import Estimate, Problem
 
 _PEAK = 1.5  # spreads each side of a peak, which hold 87% of it
@@ -33,18 +34,18 @@ def adapted_share(spectrum: Spectrum, near: Explanation) -> float:
 
 def fourier(problem: Problem, adapt: str = "sparsest") -> Estimate:
     """The Fourier estimator; ``adapt`` is how an unknown share is found: sparsest or lepski."""
-    _arguments.one_of("adapt", adapt, ("sparsest", "lepski"))
+    arguments.one_of("adapt", adapt, ("sparsest", "lepski"))
     spectrum, near = explain(problem)
     known, scale_known = problem._share_in_sample, problem.scale is not None
     share = adapted_share(spectrum, near) if known is None else spectrum.near_share(known)
     notes: tuple[Diagnostic, ...] = ()
-    if _minimax.is_inconsistent(share, spectrum.n):
+    if minimax.is_inconsistent(share, spectrum.n):
         found = _by_mode(problem, spectrum, share)
         return _on_a_peak(problem, found, share) if known is None and problem.loc is None else found
     if known is None and adapt == "lepski":
-        mu, chosen = _minimax.lepski_location(spectrum, near, scale_known)
-        sigma = 1.0 if scale_known else _minimax.lepski_scale(spectrum)
-        if problem.loc is None and chosen == _minimax.share_grid(spectrum.n)[-1]:
+        mu, chosen = minimax.lepski_location(spectrum, near, scale_known)
+        sigma = 1.0 if scale_known else minimax.lepski_scale(spectrum)
+        if problem.loc is None and chosen == minimax.share_grid(spectrum.n)[-1]:
             cause = (
                 "Lepski's intervals agree only at the largest nonnull share, so that share was used."
                 " The null is poorly determined."
@@ -52,8 +53,8 @@ def fourier(problem: Problem, adapt: str = "sparsest") -> Estimate:
             advice = remedy("Look at a histogram, or pass {max_nonnull}.", max_nonnull=None)
             notes = (finding("no-majority", cause, advice, share=chosen),)
     else:
-        sigma = 1.0 if scale_known else _minimax.scale_at(spectrum, share)
-        mu, _ = _minimax.locate(spectrum, share, near, sigma, scale_known)
+        sigma = 1.0 if scale_known else minimax.scale_at(spectrum, share)
+        mu, _ = minimax.locate(spectrum, share, near, sigma, scale_known)
     loc = spectrum.centre + spectrum.unit * mu if problem.loc is None else problem.loc
     return Estimate(loc, spectrum.unit * sigma, diagnostics=notes)
 
@@ -63,7 +64,7 @@ def kernel_mode(problem: Problem, bandwidth: float | None = None) -> Estimate:
     spectrum, near = explain(problem)
     share = problem._share_in_sample
     if bandwidth is not None:
-        _arguments.positive("bandwidth", bandwidth)
+        arguments.positive("bandwidth", bandwidth)
     return _by_mode(problem, spectrum, min(near.share, 0.5) if share is None else share, bandwidth)
 
 
@@ -71,12 +72,12 @@ def _by_mode(problem: Problem, spectrum: Spectrum, share: float, h: float | None
     scale = problem.scale or spectrum.unit * band_scale(spectrum)
     if problem.loc is not None:
         return Estimate(problem.loc, scale)
-    h = h or scale * problem.noise._spread * _minimax.bandwidth(share, spectrum.n)
-    return Estimate(_minimax.mode(problem.sample, h), scale)
+    h = h or scale * problem.noise._spread * minimax.bandwidth(share, spectrum.n)
+    return Estimate(minimax.mode(problem.sample, h), scale)
 
 
 def _on_a_peak(problem: Problem, wide: Estimate, share: float) -> Estimate:
     """A window wide enough for the worst case can span two peaks, so take the higher one inside it."""
     spread = wide.scale * problem.noise._spread
-    h = spread * _minimax.bandwidth(share, problem.sample.n)
-    return Estimate(_minimax.mode(problem.sample, _PEAK * spread, (wide.loc - h, wide.loc + h)), wide.scale)
+    h = spread * minimax.bandwidth(share, problem.sample.n)
+    return Estimate(minimax.mode(problem.sample, _PEAK * spread, (wide.loc - h, wide.loc + h)), wide.scale)

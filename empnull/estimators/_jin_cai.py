@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from empnull import _arguments
-from empnull._errors import FitError
-from empnull._spectrum import Spectrum
+from empnull._basics import arguments
+from empnull._basics.errors import FitError
+from empnull._fourier.spectrum import Spectrum
 from empnull.estimators._base import Estimate, Problem
 
 _FARTHEST = 200  # spreads; the derivative weighs a score by its size, so outliers would swamp it
@@ -18,7 +18,7 @@ def jin_cai(problem: Problem, gamma: float = 0.1) -> Estimate:
     from scipy.optimize import brentq
 
     sample = problem.sample
-    level = sample.n ** -_arguments.probability("gamma", gamma)
+    level = sample.n ** -arguments.probability("gamma", gamma)
     if not sample._has_spread:
         raise FitError("jin-cai cannot start: more than half of z is one value.")
     near = np.abs(sample._cells.values - sample.median) < _FARTHEST * sample.spread

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from empnull import _minimax
-from empnull._guarantee import regions_of
+from empnull._fourier import minimax
+from empnull._fourier.guarantee import regions_of
 from empnull._mixture import candidates
-from empnull._survey import survey
+from empnull._mixture.survey import survey
 from empnull.estimators._base import Estimate, Problem
 
 _REGION_ALPHA = 0.01  # the region is a guard rail, so it should seldom cut off a good estimate
@@ -20,7 +20,7 @@ def mixture(problem: Problem) -> Estimate:
     found = fitted.loc, fitted.scale
     region = regions_of(sample, noise, found, held, dispersion=fitted.raggedness)[0]
     # The paper's frequencies are enough for its rate, and the higher ones see every flaw of real data.
-    region = region.up_to(_minimax.cutoff(noise, 0.25, sample.n))
+    region = region.up_to(minimax.cutoff(noise, 0.25, sample.n))
     # An empty region means that the model does not hold; the diagnostics say so.
     share = 0.5 if problem.max_nonnull is None else problem.max_nonnull
     loc, scale = region.nearest(*found, share, _REGION_ALPHA) or found

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from empnull._cells import Cells, combine
-from empnull._errors import FitError
+from empnull._basics.errors import FitError
+from empnull._data.cells import Cells, combine
 from empnull.estimators._base import Estimate, Problem
 from empnull.noise._base import NORMAL_QUARTILE
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from empnull._types import Floats
+from empnull._basics.types import Floats
 
 NORMAL_QUARTILE = 0.6744897501960817
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from empnull import _arguments
-from empnull._types import Floats
+from empnull._basics import arguments
+from empnull._basics.types import Floats
 from empnull.noise._base import Noise
 
 
@@ -102,7 +102,7 @@ class StudentT(Noise):
     _BESSEL_UP_TO = 60  # degrees of freedom; past it the Bessel function overflows near zero
 
     def __init__(self, df: float) -> None:
-        self.df = _arguments.positive("df", df)
+        self.df = arguments.positive("df", df)
         self.name = f"t({self.df:.15g})"
 
     def cf(self, t: Floats) -> Floats:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from empnull._errors import AccuracyWarning, InputError, warn
-from empnull._types import Floats
+from empnull._basics.errors import AccuracyWarning, InputError, warn
+from empnull._basics.types import Floats
 from empnull.noise._base import Noise
 from empnull.noise._quadrature import Function, fourier_integral, windowed_integral
 

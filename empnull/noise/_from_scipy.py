@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from empnull._errors import InputError
-from empnull._types import Floats
+from empnull._basics.errors import InputError
+from empnull._basics.types import Floats
 from empnull.noise import _builtin
 from empnull.noise._base import Noise
 from empnull.noise._quadrature import fourier_integral

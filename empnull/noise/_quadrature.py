@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from empnull._types import Floats
+from empnull._basics.types import Floats
 
 Function = Callable[[Floats], Floats]
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import empnull
 from empnull import simulate
-from empnull._registry import find_noise
+from empnull._plugins.registry import find_noise
 from tests.benchmarks import rough
 from tests.benchmarks.common import DOCS, in_parallel, publish, table
 from tests.helpers import error_and_power

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import empnull
-from empnull import _minimax, paper, rates, simulate
+from empnull import paper, rates, simulate
+from empnull._fourier import minimax
 from empnull.estimators import _fourier
 from tests.benchmarks import scenarios
 from tests.helpers import fit
@@ -68,7 +69,7 @@ def test_location_with_known_variance_minimises_the_objective(small, k):
 def test_location_under_laplace_noise_minimises_the_objective():
     z = simulate.two_groups(600, 0.2, effects=4.0, noise="laplace", seed=0).z
     law = empnull.noise.laplace
-    w = grid(_minimax.cutoff(law, 0.05, 600) * law._spread) / law._spread
+    w = grid(minimax.cutoff(law, 0.05, 600) * law._spread) / law._spread
     mus = np.linspace(-1, 1.5, 251)
     slow = [objective(z, 30, mu, w, 1 / (1 + w**2)) for mu in mus]
     assert paper.location_known_variance(z, 0.05, noise="laplace") == pytest.approx(
@@ -136,14 +137,14 @@ def slow_lepski(estimates, radii):
 
 def test_lepski_estimates_lie_in_the_first_nonempty_intersection():
     z = simulate.two_groups(3000, 0.25, effects=3.0, seed=0).z
-    shares, n = _minimax.share_grid(3000), 3000
+    shares, n = minimax.share_grid(3000), 3000
     locations = [paper.location_known_variance(z, share) for share in shares]
     low, high = slow_lepski(locations, [rates.location_rate(share * n, n) for share in shares])
     assert low - 1e-9 <= paper.lepski_location(z, scale=1) <= high + 1e-9
     variances = [paper.variance(z, share) for share in shares]
     low, high = slow_lepski(variances, [variances[0] * rates.variance_rate(s * n, n) for s in shares])
     assert low - 0.01 <= paper.lepski_variance(z) <= high + 0.01
-    assert _minimax.lepski([5, 0, 0.3, 0.2], [0.1, 0.1, 0.25, 1]) == (1, pytest.approx(0.05))
+    assert minimax.lepski([5, 0, 0.3, 0.2], [0.1, 0.1, 0.25, 1]) == (1, pytest.approx(0.05))
 
 
 @pytest.mark.parametrize(("shift", "factor"), [(7, 1), (0, 0.01), (0.5, -3)])
@@ -168,35 +169,6 @@ def test_fourier_hands_over_to_the_kernel_mode_near_a_half():
     assert abs(paper.kernel_mode(z, 0.485, 1)) < 0.8
 
 
-def test_rates_have_the_papers_regimes():
-    n = 1e8
-    assert rates.location_rate(10, n) == pytest.approx(n**-0.5, rel=1e-3)
-    assert rates.variance_rate(10, n) == pytest.approx(n**-0.5, rel=1e-3)
-    assert rates.location_rate(1e7, n) == pytest.approx(0.1 / np.sqrt(np.log(1 + 1e14 * 8e7**2 / n**3)))
-    assert rates.variance_rate(1e7, n) == pytest.approx(0.1 / np.log(1001))
-    assert rates.location_rate(n / 2 - 1, n) == pytest.approx(np.sqrt(np.log(1 + n / 4)))
-    assert rates.total_variation_rate(n / 2 - 1, n) == 1
-    with pytest.raises(empnull.InputError, match="below n/2"):
-        rates.location_rate(50, 100)
-
-
-@pytest.mark.parametrize(
-    "other",
-    [
-        stats.norm(0.3, 1),
-        stats.norm(0, 1.7),
-        stats.norm(-2, 0.4),
-        stats.norm(1, 1 + 1e-9),
-        stats.laplace(0.5),
-    ],
-)
-def test_total_variation_matches_integration(other):
-    x = np.linspace(-30, 30, 600_001)
-    direct = integrate.trapezoid(np.abs(stats.norm.pdf(x) - other.pdf(x)), x) / 2
-    assert rates.total_variation((0, 1), other) == pytest.approx(direct, abs=2e-6)
-    assert rates.total_variation(other, other) == 0
-
-
 def test_the_bandwidth_is_wide_enough_to_count_a_lead_of_six():
     for seed in (*range(8), 10, 36):
         z = simulate.two_groups(100_000, 0.49997, 30.0, seed=seed).z
@@ -206,27 +178,8 @@ def test_the_bandwidth_is_wide_enough_to_count_a_lead_of_six():
 @pytest.mark.parametrize(("share", "h"), [(0.1, 1), (0.45, 1), (0.495, 2.5411), (0.499, 3.5910)])
 def test_the_bandwidth_is_that_of_section_5_1(share, h):
     z = simulate.two_groups(3170, 0.3, 2.5, scale=2, seed=0).z  # h = √(2 log(8 · 3170 / (n - 2k)²))
-    assert _minimax.bandwidth(share, 3170) == pytest.approx(h, abs=1e-3)
+    assert minimax.bandwidth(share, 3170) == pytest.approx(h, abs=1e-3)
     assert paper.kernel_mode(z, share, 2) == pytest.approx(paper.kernel_mode(z, bandwidth=2 * h), abs=0.01)
-
-
-def test_the_rates_under_other_noise():
-    n, k = 1e8, 2e7
-    assert rates.deconvolution_rate(k, n, "laplace") ** 2 == pytest.approx(
-        k / (n - 2 * k) / n**0.5, rel=1e-3
-    )
-    assert rates.deconvolution_rate(k, n, "cauchy") == pytest.approx(0.2 / np.log(1201), rel=1e-3)
-    assert rates.deconvolution_rate(k, n, "gaussian") == pytest.approx(rates.location_rate(k, n), rel=1e-3)
-    assert rates.deconvolution_rate(3, n, "gaussian") == pytest.approx(n**-0.5)
-    with pytest.raises(empnull.InputError, match="2√n"):
-        rates.deconvolution_rate(n / 2 - 5, n, "laplace")
-
-
-def test_hubers_rate_does_not_fall_at_a_fixed_share():
-    assert rates.huber_rate(1, 1e8) == pytest.approx(1e-4)
-    for n in (1e6, 1e12):
-        assert rates.huber_rate(0.1 * n, n) == pytest.approx(0.1, rel=1e-3)
-        assert rates.huber_rate(0.45 * n, n) == pytest.approx(np.sqrt(np.log(10 * np.e)))
 
 
 @pytest.mark.parametrize("replicate", [2, 14, 18, 19])

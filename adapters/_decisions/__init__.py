@@ -1,0 +1,1 @@
+"""Corrections, thresholds and the result of ``adjust``."""

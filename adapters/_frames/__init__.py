@@ -1,0 +1,1 @@
+"""The accessors of data frames, and a null for each group."""

@@ -1,0 +1,147 @@
+"""A null for each group of tests, on several processes if asked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from empnull._basics import arguments
+from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, warn
+from empnull._basics.types import Bools, Floats, Ints
+from empnull._data.summary import Summary
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_estimator, find_noise
+from empnull.adapters import _fitting
+from empnull.adapters._decisions.adjust import RESULTS, Adjusted, Outcome, Procedure, decide
+
+_NAMED = 5  # groups that one warning names
+
+
+class Group(NamedTuple):
+    """The tests at ``rows`` of one column. ``title`` is empty if they are the only group."""
+
+    column: int
+    key: Hashable
+    title: str
+    rows: Ints | slice
+    optional: bool = False  # whether it is skipped with a warning if it cannot be fitted
+
+
+def rows_by_code(codes: Ints, number: int) -> list[Ints]:
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=number))[:-1])
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do to every group. With no ``procedure``, only fit."""
+
+    null: Any
+    options: dict[str, Any]
+    procedure: Procedure | None
+
+    @classmethod
+    def checked(cls, null: Any, options: dict[str, Any], procedure: Procedure | None) -> Job:
+        # Look names up here: a worker process does not have what was registered in this one.
+        options = dict(options)
+        if _fitting.is_fitted_here(null):
+            null = find_estimator(null)
+            options["noise"] = find_noise(options.get("noise", "gaussian"), options)
+        return cls(null, options, procedure)
+
+    def __call__(self, z: Floats, controls: Bools | None) -> FittedNull | Adjusted | EmpnullError:
+        summary = Summary(z)
+        options = self.options if controls is None else {**self.options, "controls": controls}
+        try:
+            null = _fitting.resolve(z, summary, self.null, options)
+            return null if self.procedure is None else decide(z, summary, null, self.procedure)
+        except (InputError, FitError) as error:
+            return error
+
+
+def run(
+    job: Job, columns: Sequence[Floats], groups: Sequence[Group], controls: Bools | None, n_jobs: int | None
+) -> list[tuple[Group, Any]]:
+    """Return each group that could be fitted with its result; raise for one that is not optional."""
+    tasks = ((columns[g.column][g.rows], None if controls is None else controls[g.rows]) for g in groups)
+    done, skipped = [], []
+    for group, result in zip(groups, _map(job, tasks, n_jobs if len(groups) > 1 else 1), strict=True):
+        if not isinstance(result, EmpnullError):
+            done.append((group, result))
+        elif group.optional:
+            skipped.append((group, result))
+        else:
+            raise type(result)(f"In {group.title}: {result}") if group.title else result
+    if not done:
+        raise type(skipped[0][1])(f"No group could be fitted. In {skipped[0][0].title}: {skipped[0][1]}")
+    if skipped:
+        warn(f"No null, and so no results, for {_titles([g for g, _ in skipped])}: {skipped[0][1]}")
+    return done
+
+
+def _map(job: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], n_jobs: int | None) -> Iterable[Any]:
+    if n_jobs is None or n_jobs == 1:
+        return (job(*task) for task in tasks)
+    if n_jobs != -1:
+        arguments.whole("n_jobs (or -1 for all cores)", n_jobs)
+    import joblib
+
+    # Processes, not threads: a fit is many small steps, which hold the interpreter's lock.
+    results: list[Any] = joblib.Parallel(n_jobs)(joblib.delayed(job)(*task) for task in tasks)
+    return results
+
+
+def _titles(groups: Sequence[Group]) -> str:
+    more = f" and {len(groups) - _NAMED:,} more" if len(groups) > _NAMED else ""
+    return "; ".join(group.title for group in groups[:_NAMED]) + more
+
+
+def warn_by_kind(nulls: Sequence[tuple[Group, FittedNull]]) -> None:
+    """One warning for each kind of finding, however many groups have it."""
+    kinds: dict[str, list[tuple[Group, str]]] = {}
+    for group, null in nulls:
+        for finding in null.diagnostics:
+            if finding.warns:
+                kinds.setdefault(finding.code, []).append((group, finding.message))
+    for found in kinds.values():
+        group, message = found[0]
+        where = f"In {group.title}: " if group.title else ""
+        also = f" The same kind of finding in {_titles([g for g, _ in found[1:]])}." if found[1:] else ""
+        warn(where + message + also, DiagnosticWarning)
+
+
+def assemble(
+    z: Floats, done: Sequence[tuple[Group, Adjusted]], pool: bool
+) -> tuple[dict[str, Any], list[tuple[Group, Outcome]]]:
+    """Put one column's groups back in row order, with each row's null under ``loc`` and ``scale``.
+
+    With ``pool``, all p-values are then corrected together.
+    """
+    arrays: dict[str, Any] = {name: np.full(z.size, np.nan) for name in (*RESULTS, "loc", "scale")}
+    arrays["reject"] = np.zeros(z.size, bool)
+    for group, result in done:
+        for name in RESULTS:
+            arrays[name][group.rows] = getattr(result, name)
+        arrays["loc"][group.rows], arrays["scale"][group.rows] = result.null.loc, result.null.scale
+    outcomes = [(group, result._outcome) for group, result in done]
+    if not pool:
+        return arrays, outcomes
+    first = outcomes[0][1]
+    arrays["reject"], arrays["q"], _, _ = first.procedure.correct(arrays["p"])
+    tested = np.where(np.isnan(arrays["p"]), np.nan, z)
+    uncorrected = first.procedure.correct(first.procedure.theoretical_pvalues(first.null, tested)).reject
+    threshold = float(arrays["p"].max(initial=-1, where=arrays["reject"]))
+    return arrays, [
+        (
+            group,
+            replace(
+                outcome,
+                threshold=threshold,
+                discoveries=int(arrays["reject"][group.rows].sum()),
+                theoretical_discoveries=int(uncorrected[group.rows].sum()),
+            ),
+        )
+        for group, outcome in outcomes
+    ]

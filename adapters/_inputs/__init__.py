@@ -1,0 +1,1 @@
+"""Other statistics and other containers, as z-scores."""

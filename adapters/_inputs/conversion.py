@@ -1,0 +1,206 @@
+"""Convert any common test statistic to a signed z-score, through the tails in logs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from empnull._basics.errors import EmpnullWarning, InputError, warn
+from empnull._basics.types import Bools, Floats
+from empnull._data.arrays import as_doubles, masked_like
+from empnull.adapters._inputs import numerals
+from empnull.noise._builtin import student_logsf
+
+FORMS = (
+    ("z",),
+    ("t", "df"),
+    ("p", "sign"),
+    ("p", "odds_ratio"),
+    ("neg_log10_p", "sign"),
+    ("neg_log10_p", "odds_ratio"),
+    ("effect", "se"),
+    ("chi2", "sign"),
+    ("chi2", "odds_ratio"),
+    ("r", "n"),
+)
+ROLES = tuple(dict.fromkeys(role for form in FORMS for role in form))
+CONSTANT_ROLES = ("df", "n")  # these may be one number in place of a column
+
+_RANGES: dict[str, tuple[Callable[[Floats], Bools], str]] = {
+    "p": (lambda p: (p < 0) | (p > 1), "between 0 and 1"),
+    "neg_log10_p": (lambda x: x < 0, "at least 0 (it is minus the logarithm)"),
+    "chi2": (lambda x: x < 0, "at least 0"),
+    "odds_ratio": (lambda x: x < 0, "at least 0"),
+    "df": (lambda df: df <= 0, "greater than 0"),
+    "r": (lambda r: np.abs(r) > 1, "between -1 and 1"),
+    "n": (lambda n: n <= 2, "greater than 2"),
+}
+
+
+class BadValueError(InputError):
+    """A value that its role does not allow, at a flat ``position``."""
+
+    def __init__(self, role: str, position: int, value: object, wanted: str) -> None:
+        super().__init__(role, position, value, wanted)
+        self.role, self.position, self.value, self.wanted = role, position, value, wanted
+
+    def __str__(self) -> str:
+        return f"{self.role} must be {self.wanted}; got {self.value!r} at position {self.position}."
+
+
+class Converted(NamedTuple):
+    z: Floats
+    bad_errors: int  # standard errors of 0 or less, whose tests are now missing
+    numbers: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """Where a table keeps its statistic: for each role, a column's name or a constant."""
+
+    sources: Mapping[str, Any]
+
+    @classmethod
+    def checked(cls, sources: Mapping[str, Any], spell: Callable[[str], str] = "{}=".format) -> Statistic:
+        given = {role: source for role, source in sources.items() if source is not None}
+        for form in FORMS:
+            if set(form) == set(given):
+                return cls({role: given[role] for role in form})
+        near = [form for form in FORMS if set(form) & set(given)] or FORMS
+        choices = "; ".join(" with ".join(map(spell, form)) for form in near)
+        got = ", ".join(map(spell, given)) or "none"
+        raise InputError(f"Give one signed statistic: {choices}. Got {got}.")
+
+    def __str__(self) -> str:
+        names = {"neg_log10_p": "-log10 p", "odds_ratio": "direction", "se": "standard error"}
+        return ", ".join(
+            f"{names.get(role, role)} from {source!r}" for role, source in self.sources.items()
+        )
+
+
+def convert(
+    columns: Mapping[str, Any], decimal: str = ".", text: Mapping[str, Any] | None = None
+) -> Converted:
+    """Convert one of ``FORMS``. ``text`` has the cells that the p-values were parsed from."""
+    cells = (text or {}).get("p")
+    numbers = {}
+    for role, column in columns.items():
+        if role == "p" and cells is None and np.asarray(column).dtype.kind in "OUT":
+            cells = np.asarray(column, dtype=object).ravel().tolist()
+            try:
+                column = numerals.parse(cells).reshape(np.shape(column))
+            except numerals.StrayCellError as stray:
+                raise BadValueError(role, stray.position, stray.cell, "a number") from None
+        numbers[role] = as_doubles(column, role)
+        if role in _RANGES and (wrong := _RANGES[role][0](numbers[role])).any():
+            position = int(np.argmax(wrong))
+            raise BadValueError(role, position, float(numbers[role].flat[position]), _RANGES[role][1])
+    shapes = {role: array.shape for role, array in numbers.items()}
+    if len(set(shapes.values()) - {()}) > 1:
+        raise InputError(f"The columns of the statistic must have one shape; got {shapes}.")
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        z = _to_z(numbers, cells, decimal)
+    return Converted(z, int((numbers["se"] <= 0).sum()) if "se" in numbers else 0, numbers)
+
+
+def _to_z(x: dict[str, Floats], cells: Any, decimal: str) -> Floats:
+    if "z" in x:
+        return x["z"]
+    if "se" in x:
+        return np.where(x["se"] > 0, x["effect"] / x["se"], np.nan)
+    if "t" in x:
+        return _from_t(x["t"], x["df"])
+    if "r" in x:
+        return _from_t(x["r"] * np.sqrt((x["n"] - 2) / ((1 - x["r"]) * (1 + x["r"]))), x["n"] - 2)
+    if "chi2" in x:
+        size = np.sqrt(x["chi2"])
+    elif "p" in x:
+        size = _from_log_tail(numerals.log_probabilities(x["p"].ravel(), cells, decimal) - np.log(2))
+        size = size.reshape(x["p"].shape)
+    else:
+        size = _from_log_tail(-np.log(10) * x["neg_log10_p"] - np.log(2))
+    sign = x["sign"] if "sign" in x else x["odds_ratio"] - 1
+    # An effect that was rounded to 0 keeps its p-value, and the sign that it was written with.
+    return np.where(np.isnan(sign), np.nan, np.copysign(size, sign))
+
+
+def _from_log_tail(log_tail: Floats) -> Floats:
+    return np.abs(special.ndtri_exp(log_tail))
+
+
+def _from_t(t: Floats, df: Floats) -> Floats:
+    normal = np.isinf(df)  # as limma gives when the variances are all alike
+    return np.where(
+        normal, t, np.copysign(_from_log_tail(student_logsf(np.abs(t), np.where(normal, 1, df))), t)
+    )
+
+
+def effect_columns(roles: Container[str]) -> tuple[str, ...]:
+    """The keys that ``corrected_effects`` gives for a statistic with these roles."""
+    return ("effect", "se") if "se" in roles else ()
+
+
+def corrected_effects(converted: Mapping[str, Floats], loc: Any, scale: Any) -> dict[str, Floats]:
+    """The effect and standard error whose ratio is the rescaled z; nothing for other statistics."""
+    if not effect_columns(converted):
+        return {}
+    se = np.where((converted["se"] > 0) & ~np.isnan(converted["effect"]), converted["se"], np.nan)
+    with np.errstate(invalid="ignore"):
+        return {"effect": converted["effect"] - loc * se, "se": scale * se}
+
+
+def bad_errors_message(count: int) -> str:
+    return f"{count:,} tests have a standard error of 0 or less, and count as missing."
+
+
+def to_z(
+    *,
+    t: Any = None,
+    df: Any = None,
+    p: Any = None,
+    neg_log10_p: Any = None,
+    chi2: Any = None,
+    sign: Any = None,
+    odds_ratio: Any = None,
+    effect: Any = None,
+    se: Any = None,
+    r: Any = None,
+    n: Any = None,
+) -> Any:
+    """Convert a statistic to the z-score with the same tail probability. Give one pair of arguments.
+
+    Args:
+        t: t statistics, with ``df``.
+        df: Their degrees of freedom: one number, or one for each.
+        p: Two-sided p-values, with ``sign`` or ``odds_ratio``. Text such as ``"1e-400"`` is read
+            exactly, and 0 gives an infinite z.
+        neg_log10_p: -log10 of two-sided p-values, with ``sign`` or ``odds_ratio``.
+        chi2: Chi-square statistics on one degree of freedom, with ``sign`` or ``odds_ratio``.
+        sign: Numbers with the sign of each effect, such as a log fold change.
+        odds_ratio: Ratios in place of ``sign``: below 1 is negative.
+        effect: Effect estimates, with ``se``.
+        se: Their standard errors. One of 0 or less gives a missing z, and a warning counts them.
+        r: Pearson correlations, with ``n``.
+        n: Their sample sizes: one number, or one for each.
+
+    Examples:
+        >>> import empnull
+        >>> empnull.to_z(p=["0.05", "1e-400"], sign=[-1, 1]).round(2).tolist()
+        [-1.96, 42.83]
+    """
+    columns = Statistic.checked(dict(locals())).sources
+    first, second = columns.values()
+    if hasattr(first, "iloc") and hasattr(second, "iloc") and not first.index.equals(second.index):
+        raise InputError(
+            f"{' and '.join(columns)} have different indexes; align them, or pass plain arrays."
+        )
+    z, bad_errors, _ = convert(columns)
+    if bad_errors:
+        warn(bad_errors_message(bad_errors), EmpnullWarning)
+    if hasattr(first, "iloc") and z.ndim == 1:
+        return type(first)(z, index=first.index, name="z")
+    return masked_like(first, z)[()]

@@ -1,0 +1,74 @@
+"""Numbers written as text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from empnull._basics.types import Floats
+from empnull._data.arrays import is_absent
+
+MISSING = frozenset(["", ".", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>", "null", "none"])
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
+_PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
+TINY = 1e-300  # near the end of the floats, where they lose digits and then become 0
+
+
+class StrayCellError(ValueError):
+    """A cell in a number column is neither a number nor a marker of a missing value."""
+
+    def __init__(self, position: int, cell: object) -> None:
+        super().__init__(position, cell)
+        self.position, self.cell = position, cell
+
+
+def _normalised(text: str, decimal: str) -> str:
+    text = text.strip().lower().replace("\N{MINUS SIGN}", "-")
+    if decimal == ",":  # 1.234 may then mean a thousand, so it must not pass as a number
+        return "?" if "." in text and THOUSANDS.fullmatch(text) else text.replace(",", ".")
+    return text
+
+
+def parse_cell(cell: Any, decimal: str = ".", missing: Collection[str] = ()) -> float | None:
+    """The number in a cell, NaN if it marks a missing value, and None if it is anything else."""
+    if isinstance(cell, str):
+        if cell.strip() in missing:
+            return math.nan
+        text = _normalised(cell, decimal)
+        return float(text) if _NUMBER.fullmatch(text) else math.nan if text in MISSING else None
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return math.nan if missing and f"{cell:g}" in missing else float(cell)
+    return math.nan if is_absent(cell) else None
+
+
+def parse(cells: Sequence[Any], decimal: str = ".", missing: Collection[str] = ()) -> Floats:
+    """Read a column, and raise ``StrayCellError`` at the first cell that does not belong in it."""
+    if decimal == "." and not missing:
+        try:  # the common case, at the speed of C
+            if _PLAIN.fullmatch("\n".join(cells).replace("NA", "")):
+                return np.array(["nan" if cell in ("NA", "") else cell for cell in cells], dtype=float)
+        except (TypeError, ValueError):
+            pass
+    numbers = [parse_cell(cell, decimal, missing) for cell in cells]
+    if None in numbers:
+        raise StrayCellError(numbers.index(None), cells[numbers.index(None)])
+    return np.array(numbers, dtype=float)
+
+
+def log_probabilities(p: Floats, cells: Sequence[Any] | None = None, decimal: str = ".") -> Floats:
+    """``log(p)``, taken from the text where a value such as 1e-400 is too small for a float."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(p)
+    if cells is not None:
+        for position in np.flatnonzero((p >= 0) & (p < TINY)).tolist():
+            mantissa, _, exponent = _normalised(str(cells[position]), decimal).partition("e")
+            if Decimal(mantissa) > 0:
+                logs[position] = float(Decimal(mantissa).ln()) + float(exponent or 0) * math.log(10)
+    return logs

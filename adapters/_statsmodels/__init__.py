@@ -1,0 +1,1 @@
+"""Stand-ins for statsmodels' functions, which estimate the null first."""

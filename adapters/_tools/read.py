@@ -1,0 +1,157 @@
+"""Open a table of any kind, or read it whole into a DataFrame."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from empnull._basics import arguments
+from empnull._basics.errors import InputError, warn
+from empnull.adapters._inputs import numerals
+from empnull.adapters._tables import source
+from empnull.adapters._tables.base import Reading, Table
+from empnull.adapters._tables.binary import ParquetTable, WorkbookTable
+from empnull.adapters._tables.text import TextTable
+from empnull.adapters._tools.recognise import recognise
+
+_KINDS: dict[str, Callable[[Path, str, Reading], Table]] = {
+    "text": TextTable,
+    "parquet": ParquetTable,
+    "xlsx": WorkbookTable,
+}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
+_WHOLE = re.compile(r"\s*[+-]?\d+\s*")
+
+
+def checked_reading(
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    header: bool | None,
+    sheet: str | None,
+    missing: Sequence[str],
+) -> Reading:
+    if delimiter is not None:
+        delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
+        if len(delimiter) != 1 or delimiter in '"\r\n':
+            raise InputError(
+                f"delimiter must be one character, tab, comma, semicolon or space; got {delimiter!r}."
+            )
+    if decimal is not None:
+        arguments.one_of("decimal", decimal, (".", ","))
+    return Reading(
+        delimiter,
+        decimal,
+        encoding,
+        header,
+        sheet,
+        (missing,) if isinstance(missing, str) else tuple(missing),
+    )
+
+
+@contextmanager
+def open_table(path: str | os.PathLike[str], reading: Reading) -> Iterator[Table]:
+    """Open a file, or standard input for ``"-"``. A stream is copied aside, to be read twice."""
+    label, file = os.fspath(path), Path(path)
+    with ExitStack() as stack:
+        if label == "-" or not file.is_file():
+            stream: IO[bytes] = sys.stdin.buffer if label == "-" else stack.enter_context(file.open("rb"))
+            label = "standard input" if label == "-" else label
+            file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="empnull-"))) / "table"
+            with file.open("wb") as copy:
+                shutil.copyfileobj(source.Guarded(stream, label), copy)
+        yield _KINDS[source.container(file, label)](file, label, reading)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    text: bool = False,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    missing: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Read a table as the command line does, detecting whatever is not given.
+
+    A column becomes numbers only if nothing is lost. IDs such as ``007``, and p-values as small as
+    ``1e-400``, stay text, which ``p=`` accepts. If the statistic is recognised,
+    ``attrs["empnull_statistic"]`` has the keywords for the accessor.
+
+    Args:
+        path: Text (also gzip, bzip2 or xz), Parquet or xlsx.
+        text: Keep every cell as it was typed.
+        delimiter: One character; ``" "`` is any run of blanks.
+        decimal: ``"."`` or ``","``.
+        encoding: The name of a codec.
+        header: Whether there is a header row. Without one the columns are ``"1"``, ``"2"`` and so on.
+        sheet: The sheet of a workbook.
+        missing: More markers of a missing value, besides ``NA``, ``NaN``, ``#NA``, ``.`` and blanks.
+
+    Raises:
+        InputError: The file is malformed or past a limit, or its statistic has a stray word.
+
+    Warns:
+        EmpnullWarning: The encoding was guessed, or a stray word kept another column as text.
+    """
+    with open_table(path, checked_reading(delimiter, decimal, encoding, header, sheet, missing)) as table:
+        _ = table.head  # refuses a table without rows
+        sources: dict[str, Any] = {}
+        with suppress(InputError):
+            sources = dict(recognise(table)[1].sources)
+        batches = list(table.batches())
+        lines = [line for batch in batches for line in batch.lines]
+        columns = {}
+        for index, name in enumerate(table.names):
+            for batch in batches if name in sources.values() and not text else ():
+                table.numbers(batch, index)
+            cells = [cell for batch in batches for cell in batch.columns[index]]
+            columns[index] = cells if text else _typed(table, name, cells, lines, name in sources.values())
+    if isinstance(table, TextTable) and table.source.guessed:
+        warn(
+            f"{table.label} is not UTF-8, and was read as {table.source.encoding}. Pass"
+            " encoding= if that is wrong."
+        )
+    frame = pd.DataFrame(columns).set_axis(table.names, axis=1)
+    if sources:
+        frame.attrs["empnull_statistic"] = sources
+    return frame
+
+
+def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_statistic: bool) -> Any:
+    words = [cell for cell in cells if isinstance(cell, str)]
+    if not words or (not is_statistic and any(map(_CODE.fullmatch, words))):
+        return cells
+    try:
+        numbers = numerals.parse(cells, table.decimal, table.reading.missing)
+    except numerals.StrayCellError as stray:
+        parsed = np.array([numerals.parse_cell(cell, table.decimal) for cell in cells], dtype=float)
+        if np.mean(parsed % 1 > 0) > 0.5:  # measurements, not labels such as chromosomes 1 to X
+            warn(
+                f"{table.label}, {table.row_word} {lines[stray.position]}, column {name!r}:"
+                f" {stray.cell!r:.80} is not a number, so the column stays text."
+            )
+        return cells
+    logs = numerals.log_probabilities(numbers, cells, table.decimal)
+    if np.any(np.isfinite(logs) & (logs < np.log(numerals.TINY))):
+        return [
+            None if np.isnan(x) else str(c).replace(",", ".") for x, c in zip(numbers, cells, strict=True)
+        ]
+    return (
+        numbers.astype(np.int64)
+        if len(words) == len(cells) and all(map(_WHOLE.fullmatch, words))
+        else numbers
+    )

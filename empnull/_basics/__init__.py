@@ -1,0 +1,1 @@
+"""Errors, findings, types and argument checks."""

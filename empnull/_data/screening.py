@@ -1,0 +1,96 @@
+"""Refuse data from which no null can be estimated, before any estimator sees it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from empnull._basics.errors import InputError
+from empnull._data.sample import Sample
+from empnull._data.summary import Summary
+
+MIN_TESTS = 50  # with fewer, even pure noise gives a scale that is off by 10% or more
+MIN_CONTROLS = 10
+_LEAST_DISTINCT = 5  # values; with fewer there is no shape to fit
+_SURELY_P_VALUES = 30  # so many z-scores are never all between 0 and 1
+_LEVELS = np.linspace(0, 1, 21)
+# The tenth of normal scores nearest to one end is over five times as long as a tenth at the peak.
+_CUT_EDGE, _SKEWED_EDGE = 2.5, 4.5
+
+
+def require_tests(summary: Summary) -> None:
+    """The checks that hold even when the null is given."""
+    if summary.n == 0:
+        cause = (
+            f"all {summary.n_missing:,} of its values are missing" if summary.n_missing else "it is empty"
+        )
+        raise InputError(f"z has no tests: {cause}.")
+    values = summary._cells.values
+    if summary.n >= _SURELY_P_VALUES and values.size > 1 and not any(summary.n_infinite):
+        slack = summary._cells.widths[[0, -1]]
+        if values[0] >= -slack[0] and values[-1] <= 1 + slack[1]:
+            raise InputError(
+                "Every value of z is between 0 and 1, so these look like p-values. empnull needs signed"
+                " z-scores: convert with empnull.to_z(p=p, sign=effect)."
+            )
+
+
+def require_estimable(summary: Summary, least: int = MIN_TESTS, what: str = "tests") -> None:
+    """The checks for estimating a null."""
+    require_tests(summary)
+    cells, infinite = summary._cells, sum(summary.n_infinite)
+    finite = summary.n - infinite
+    if finite < least:
+        raise InputError(
+            f"Too few {what} to estimate a null: z has {finite} finite values, and at least {least} are"
+            ' needed. The "theoretical" null works with any number.'
+        )
+    if infinite >= finite:
+        raise InputError(f"{infinite:,} of {summary.n:,} values of z are infinite, so no majority is null.")
+    if cells.values.size == 1:
+        raise InputError(
+            f"z is constant (every finite value is {cells.values[0]:.3g}), so it has no spread."
+        )
+    if cells.values.size < _LEAST_DISTINCT:
+        raise InputError(
+            f"z is nearly constant: it takes only {cells.values.size} distinct values, which are too few"
+            " to estimate a null from."
+        )
+    if finite >= MIN_TESTS:
+        _require_signs(summary)
+
+
+def _require_signs(summary: Summary) -> None:
+    """Refuse one-signed data that ends abruptly on the side of zero. A shifted null does not."""
+    cells = summary._cells
+    tiny = cells.widths.max(initial=0, where=np.abs(cells.values) <= cells.widths)
+    if cells.values[0] < -tiny and cells.values[-1] > tiny:
+        return
+    levels = np.sort(np.abs(summary.quantile(_LEVELS)))
+    edge, at_peak = levels[2] - levels[0], (levels[5:] - levels[:-5]).min() / 2.5
+    nearness = levels[0] / levels[10] if levels[10] else 0.0
+    side = "positive" if cells.values[-1] > tiny else "negative"
+    if nearness < 0.02 or (nearness < 0.2 and edge <= _SKEWED_EDGE * at_peak):
+        raise InputError(
+            f"z looks unsigned: every value is {side} or zero, as with |z|, F, chi-square or -log10 p."
+            " An empirical null needs signed statistics: convert with empnull.to_z(..., sign=effect)."
+            " If the table was cut to its top hits, use the full one."
+        )
+    if edge <= _CUT_EDGE * at_peak:
+        raise InputError(
+            f"z looks cut to its top hits, or unsigned: every value is {side}, and they stop abruptly at"
+            f" {levels[0]:.3g}, so the centre is missing. Use the full, unfiltered table"
+            " of signed statistics."
+        )
+
+
+def require_resolution(sample: Sample) -> None:
+    """Refuse data whose centre is one value, or is held in cells too coarse to show its shape."""
+    if not sample._has_spread:
+        raise InputError(f"z is nearly constant: more than half of it equals {sample.median:.3g}.")
+    cells = sample._cells
+    central = np.abs(cells.values - sample.median) <= sample.spread
+    if cells.counts[central & (cells.widths > sample.spread / 8)].sum() > 0.01 * sample.n:
+        raise InputError(
+            f"The centre of z, near {sample.median:.6g}, is too narrow for its distance from 0 to be"
+            " resolved in one pass, or is nearly constant. Subtract that value from z first."
+        )

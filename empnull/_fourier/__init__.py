@@ -1,0 +1,1 @@
+"""The spectrum, the minimax estimators and the confidence region."""

@@ -1,0 +1,1 @@
+"""The fitted null, its report and its stored form."""

@@ -1,0 +1,171 @@
+"""Fitted nulls as JSON. Every later release must read every earlier format version."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from empnull._basics.atomic import replacing
+from empnull._basics.errors import EmpnullError, InputError
+from empnull._basics.findings import Diagnostic
+from empnull._basics.remedies import Remedy
+from empnull._fourier.guarantee import Guarantee
+from empnull._fourier.region import Region
+from empnull._fourier.spectrum import Spectrum
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_noise
+from empnull.noise._base import Noise
+from empnull.noise._from_cf import InvertedNoise
+from empnull.noise._from_scipy import ScipyNoise, parameters_of
+
+FORMAT = "empnull-null"
+FORMAT_VERSION = 1
+_PLAIN = ("loc", "scale", "null_proportion", "n", "n_missing", "method", "max_nonnull")
+_FINDING = ("code", "message", "details")
+_SPECTRUM_PLAIN = ("centre", "unit", "n", "far_share")
+
+
+def to_json(null: FittedNull) -> str:
+    record = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        **{name: getattr(null, name) for name in _PLAIN},
+        "loc_se": null._errors[0],
+        "scale_se": null._errors[1],
+        "diagnostics": [{key: getattr(found, key) for key in _FINDING} for found in null.diagnostics],
+        "advice": [
+            {"warns": found.warns, "remedies": [asdict(one) for one in found.remedies]}
+            for found in null.diagnostics
+        ],
+        "noise": _write_noise(null.noise),
+        "region": null._guarantee and _write_guarantee(null._guarantee),
+    }
+    return json.dumps(record, allow_nan=False, default=lambda numbers: numbers.tolist())
+
+
+def from_json(text: str | bytes) -> FittedNull:
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This is no saved null: it is not valid JSON ({error}).") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f'This is no saved null: it lacks "format": "{FORMAT}".')
+    if record.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"This null was saved in format version {record.get('format_version')!r}, and this release"
+            f" reads version {FORMAT_VERSION}. Upgrade empnull."
+        )
+    try:
+        noise = _read_noise(record["noise"])
+        return FittedNull(
+            **{name: record[name] for name in _PLAIN},
+            diagnostics=_read_findings(record),
+            noise=noise,
+            _errors=(float(record["loc_se"]), float(record["scale_se"])),
+            _guarantee=record["region"] and _read_guarantee(record["region"], noise),
+        )
+    except EmpnullError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"The saved null is damaged: {type(error).__name__}: {error}.") from None
+
+
+def save(null: FittedNull, path: str | os.PathLike[str]) -> None:
+    text = to_json(null)
+    with replacing(path) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def load(path: str | os.PathLike[str]) -> FittedNull:
+    """Read a null that ``FittedNull.save`` wrote, to apply it to new data."""
+    return from_json(Path(path).read_bytes())
+
+
+def _read_findings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:
+    advice = record.get("advice") or [{"warns": True, "remedies": []}] * len(record["diagnostics"])
+    return tuple(
+        Diagnostic(**found, warns=more["warns"], remedies=tuple(Remedy(**one) for one in more["remedies"]))
+        for found, more in zip(record["diagnostics"], advice, strict=True)
+    )
+
+
+def _write_guarantee(guarantee: Guarantee) -> dict[str, Any]:
+    first, *others = map(_write_region, guarantee.regions)
+    return first | {
+        "others": others,
+        "default": guarantee.default,
+        "shape_in_doubt": guarantee.shape_in_doubt,
+    }
+
+
+def _read_guarantee(record: dict[str, Any], noise: Noise) -> Guarantee:
+    regions = tuple(_read_region(one, noise) for one in [record, *record.get("others", ())])
+    default = record.get("default")
+    return Guarantee(
+        regions, default and (float(default[0]), float(default[1])), bool(record.get("shape_in_doubt"))
+    )
+
+
+def _write_region(region: Region) -> dict[str, Any]:
+    spectrum = region.spectrum
+    return {
+        "held_loc": region.loc,
+        "held_scale": region.scale,
+        "kept": region.kept,
+        **{name: getattr(spectrum, name) for name in _SPECTRUM_PLAIN},
+        "frequencies": spectrum.frequencies,
+        "real": spectrum.values.real,
+        "imaginary": spectrum.values.imag,
+    }
+
+
+def _read_region(record: dict[str, Any], noise: Noise) -> Region:
+    frequencies, real, imaginary = np.array(
+        [record[k] for k in ("frequencies", "real", "imaginary")], float
+    )
+    plain = {name: float(record[name]) for name in _SPECTRUM_PLAIN}
+    spectrum = Spectrum(frequencies=frequencies, values=real + 1j * imaginary, noise=noise, **plain)
+    return Region(spectrum, record["held_loc"], record["held_scale"], float(record.get("kept", 1)))
+
+
+def _write_noise(noise: Noise) -> dict[str, Any]:
+    if isinstance(noise, InvertedNoise):
+        return {"name": noise.name, "accurate": noise.accurate, "tables": noise.tables}
+    if isinstance(noise, ScipyNoise) and _scipy_family(noise.distribution.dist.name) is not None:
+        distribution = noise.distribution
+        return {
+            "name": noise.name,
+            "scipy": distribution.dist.name,
+            "parameters": parameters_of(distribution),
+        }
+    try:
+        findable = type(find_noise(noise.name)) is type(noise)
+    except EmpnullError:
+        findable = False
+    if not findable:
+        raise InputError(
+            f"The noise law {noise.name!r} would be saved by its name, which empnull does not know."
+            " Call empnull.register(law) before saving, and before loading."
+        )
+    return {"name": noise.name}
+
+
+def _read_noise(record: dict[str, Any]) -> Noise:
+    if "tables" in record:
+        tables = {name: np.array(column, float) for name, column in record["tables"].items()}
+        return InvertedNoise(record["name"], record["accurate"], **tables)
+    if "scipy" in record:
+        return ScipyNoise(_scipy_family(record["scipy"])(**record["parameters"]), record["name"])
+    return find_noise(str(record["name"]))
+
+
+def _scipy_family(name: str) -> Any:
+    import scipy.stats
+
+    family = getattr(scipy.stats, name, None)
+    return family if isinstance(family, scipy.stats.rv_continuous) else None
