@@ -2,31 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
-from empnull import _fit
-from empnull._basics.errors import DiagnosticWarning, InputError, warn
+from empnull._basics.errors import DiagnosticWarning, InputError, advised, warn
+from empnull._basics.remedies import remedy
 from empnull._data import screening
 from empnull._data.arrays import is_lazy
+from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
+from empnull._fit import Settings, fit_summary
 from empnull._null.fitted import FittedNull, as_null
+from empnull.adapters._inputs.chunks import summarize
 from empnull.estimators._base import Estimator
 
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from empnull._basics.findings import Diagnostic
-
-
-def summarize(z: Any) -> Summary:
-    """The ``Summary`` of an array, or of a Dask array or Series by a tree reduction."""
-    if isinstance(z, Summary):
-        return z
-    if is_lazy(z):
-        from empnull.adapters._decisions import lazy
-
-        return lazy.summarize(z)
-    return Summary(z)
+Rule: TypeAlias = Settings | FittedNull  # a null to fit, or one that is given
 
 
 def fit(
@@ -72,37 +62,46 @@ def fit(
         >>> round(null.loc, 1), round(null.scale, 1), round(null.null_proportion, 1)
         (0.2, 1.3, 0.7)
     """
-    held = {"loc": loc, "scale": scale, "max_nonnull": max_nonnull, "min_scale": min_scale}
+    settings = Settings.checked(
+        method, noise=noise, loc=loc, scale=scale, max_nonnull=max_nonnull, min_scale=min_scale, **options
+    )
     data = summarize(z) if is_lazy(z) else z
-    null = _fit.fit_quietly(data, method, noise=noise, controls=controls, **held, **options)
-    warn_of(null.diagnostics)
+    return _warned(fit_summary(summarize(data), settings, summarise_controls(data, controls)))
+
+
+def _warned(null: FittedNull) -> FittedNull:
+    for found in null.diagnostics:
+        if found.warns:
+            warn(found.message, DiagnosticWarning)
     return null
 
 
-def warn_of(diagnostics: Iterable[Diagnostic]) -> None:
-    for finding in diagnostics:
-        if finding.warns:
-            warn(finding.message, DiagnosticWarning)
-
-
-def is_fitted_here(null: object) -> bool:
-    return isinstance(null, str | Estimator)
-
-
-def resolve(z: Any, summary: Summary, null: Any, options: dict[str, Any]) -> FittedNull:
-    """Turn an adapter's ``null=`` into a fitted null, without warning yet."""
-    if is_fitted_here(null):
-        data = summary if options.get("controls") is None else z
-        return _fit.fit_quietly(data, null, **options)
+def rule_of(null: Any, options: Mapping[str, Any]) -> Rule:
+    """Read an adapter's ``null=`` with the options of ``fit``. ``controls`` is data, and no rule."""
+    if isinstance(null, str | Estimator):
+        return Settings.checked(
+            null, **{name: value for name, value in options.items() if name != "controls"}
+        )
     given = as_null(null)
     if options:
-        raise InputError(f"The null is already given, so {', '.join(options)} would have no effect.")
-    screening.require_tests(summary)
+        advice = remedy(
+            "Leave out " + " and ".join(f"{{{name}}}" for name in options) + ".", **dict.fromkeys(options)
+        )
+        raise advised(
+            InputError, "The null is already given, so the options of a fit would have no effect.", advice
+        )
     return given
 
 
-def resolve_and_warn(z: Any, summary: Summary, null: Any, options: dict[str, Any]) -> FittedNull:
-    fitted = resolve(z, summary, null, options)
-    if is_fitted_here(null):
-        warn_of(fitted.diagnostics)
-    return fitted
+def resolve(rule: Rule, summary: Summary, controls: Summary | None = None) -> FittedNull:
+    """The null that a rule gives, without warning yet."""
+    if isinstance(rule, Settings):
+        return fit_summary(summary, rule, controls)
+    screening.require_tests(summary)
+    return rule
+
+
+def resolve_and_warn(z: Any, summary: Summary, null: Any, options: Mapping[str, Any]) -> FittedNull:
+    rule = rule_of(null, options)
+    fitted = resolve(rule, summary, summarise_controls(z, options.get("controls")))
+    return _warned(fitted) if isinstance(rule, Settings) else fitted

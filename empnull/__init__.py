@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from empnull import _checkout as _checkout  # first: it makes empnull.adapters importable
 from empnull import noise, paper, rates, simulate
 from empnull._basics.errors import (
     AccuracyWarning,
@@ -14,32 +15,29 @@ from empnull._basics.errors import (
     PluginWarning,
 )
 from empnull._basics.findings import Diagnostic
+from empnull._basics.markers import hookimpl
 from empnull._basics.remedies import Remedy
+from empnull._basics.version import __version__ as __version__
 from empnull._conformance import check_estimator, check_noise
 from empnull._data.sample import Sample
 from empnull._data.summary import Summary
-from empnull._null.fitted import FittedNull, Interval, Intervals
-from empnull._null.storage import load
-from empnull._plugins.hookspecs import hookimpl
+from empnull._null.fitted import FittedNull, Interval, Intervals, load
 from empnull._plugins.registry import PluginInfo, plugins, register, unregister
 from empnull.adapters import plot
-from empnull.adapters._decisions.adjust import Adjusted, adjust
+from empnull.adapters._decisions.adjust import adjust
 from empnull.adapters._decisions.compare import compare
-from empnull.adapters._fitting import fit, summarize
+from empnull.adapters._decisions.result import Adjusted
+from empnull.adapters._fitting import fit
 from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
-from empnull.adapters._inputs.conversion import to_z
+from empnull.adapters._inputs.chunks import summarize
 from empnull.adapters._inputs.extras import MissingExtraError
-from empnull.adapters._statsmodels.stand_ins import (
-    NullDistribution,
-    local_fdr,
-    local_fdr_correction,
-    multipletests,
-)
+from empnull.adapters._inputs.to_z import to_z
+from empnull.adapters._statsmodels.corrections import multipletests
+from empnull.adapters._statsmodels.local import local_fdr, local_fdr_correction
+from empnull.adapters._statsmodels.null_distribution import NullDistribution
 from empnull.adapters._tools.read import read_table
 from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
-
-__version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
@@ -90,9 +88,3 @@ __all__ = [
     "to_z",
     "unregister",
 ]
-
-
-def _main() -> None:
-    from empnull.adapters._cli.command import run
-
-    run()

@@ -1,6 +1,6 @@
 """``python -m empnull``."""
 
-from empnull import _main
+from empnull.adapters._cli.command import run
 
 if __name__ == "__main__":
-    _main()
+    run()

@@ -11,7 +11,7 @@ import numpy as np
 from empnull import rates, simulate
 from empnull._basics.errors import EmpnullError, PluginError
 from empnull._data.summary import Summary
-from empnull._fit import fit_quietly
+from empnull._fit import Settings, fit_summary
 from empnull._null.fitted import FittedNull
 from empnull._plugins.registry import find_estimator, find_noise
 from empnull.estimators._base import Estimator
@@ -52,6 +52,10 @@ def check_estimator(estimator: Estimator | str) -> None:
     _run(found, "estimator", (_repeatability, _held_parameters, _other_noise, *empirical))
 
 
+def _fit(z: Any, method: Any = "auto", **options: Any) -> FittedNull:
+    return fit_summary(z if isinstance(z, Summary) else Summary(z), Settings.checked(method, **options))
+
+
 def _easy(noise: str = "gaussian") -> simulate.Study:
     return simulate.two_groups(20_000, 0.02, loc=0.4, scale=1.5, noise=noise, seed=0)
 
@@ -62,10 +66,10 @@ def _differ(null: FittedNull, loc: float, scale: float, by: float = _EQUIVARIANC
 
 def _repeatability(estimator: Estimator) -> Iterator[str]:
     z = _easy().z
-    first = fit_quietly(z, estimator)
-    if _differ(fit_quietly(z, estimator), first.loc, first.scale, 1e-12):
+    first = _fit(z, estimator)
+    if _differ(_fit(z, estimator), first.loc, first.scale, 1e-12):
         yield "it gives another null when it is run again; seed any randomness"
-    if _differ(fit_quietly(Summary(z[7000:]) + Summary(z[:7000]), estimator), first.loc, first.scale):
+    if _differ(_fit(Summary(z[7000:]) + Summary(z[:7000]), estimator), first.loc, first.scale):
         yield "it gives another null for the same data in chunks"
 
 
@@ -73,7 +77,7 @@ def _held_parameters(estimator: Estimator) -> Iterator[str]:
     held: dict[str, Any]
     for held in ({"loc": 0.5}, {"scale": 1.4}, {"loc": 0.5, "scale": 1.4}, {"max_nonnull": 0.1}):
         try:
-            fit_quietly(_easy().z, estimator, **held)
+            _fit(_easy().z, estimator, **held)
         except PluginError as error:
             yield f"with {held}: {error}"
 
@@ -81,23 +85,23 @@ def _held_parameters(estimator: Estimator) -> Iterator[str]:
 def _other_noise(estimator: Estimator) -> Iterator[str]:
     if not estimator.gaussian_only:
         study = _easy("logistic")
-        null = fit_quietly(study.z, estimator, noise="logistic")
+        null = _fit(study.z, estimator, noise="logistic")
         if estimator.empirical and rates.total_variation(null, study.null) > _ACCURACY:
             yield "it is wrong under logistic noise; use problem.noise, or set gaussian_only=True"
 
 
 def _accuracy(estimator: Estimator) -> Iterator[str]:
     study = _easy()
-    null = fit_quietly(study.z, estimator)
+    null = _fit(study.z, estimator)
     if rates.total_variation(null, study.null) > _ACCURACY:
         yield f"it is inaccurate: location {null.loc:.3g} and scale {null.scale:.3g} for 0.4 and 1.5"
 
 
 def _equivariance(estimator: Estimator) -> Iterator[str]:
     z = _easy().z
-    null = fit_quietly(z, estimator)
+    null = _fit(z, estimator)
     for change, shift, factor in (("shift", 2.5, 1), ("scale", 0, 30), ("sign", 0, -1)):
-        moved = fit_quietly(shift + factor * z, estimator)
+        moved = _fit(shift + factor * z, estimator)
         within = _EQUIVARIANCE if estimator.equivariant or change == "sign" else _OTHER_UNITS
         if _differ(moved, shift + factor * null.loc, abs(factor) * null.scale, within):
             yield f"it is not equivariant: its null does not follow a {change} change of the data"
@@ -106,7 +110,7 @@ def _equivariance(estimator: Estimator) -> Iterator[str]:
 def _outliers(estimator: Estimator) -> Iterator[str]:
     study = _easy()
     try:
-        null = fit_quietly(np.append(study.z, [1e4, -1e9, np.inf, np.nan]), estimator)
+        null = _fit(np.append(study.z, [1e4, -1e9, np.inf, np.nan]), estimator)
     except PluginError:
         raise
     except EmpnullError:
@@ -131,14 +135,14 @@ def check_noise(noise: Any) -> None:
 def _characteristic_function(law: Noise) -> Iterator[str]:
     validate(law.cf)
     x = law.ppf((np.arange(20_000) + 0.5) / 20_000)
-    t = np.array([0.3, 0.7, 1.2, 2.0]) / law._spread
+    t = np.array([0.3, 0.7, 1.2, 2.0]) / law.quartile_spread
     if not np.allclose(law.cf(t), np.cos(np.outer(t, x)).mean(axis=1), rtol=0, atol=0.004):
         yield "cf is not the characteristic function of the law that sf describes"
 
 
 def _tails(law: Noise) -> Iterator[str]:
     levels = np.array([0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99])
-    x, step = law.ppf(levels), 1e-4 * law._spread
+    x, step = law.ppf(levels), 1e-4 * law.quartile_spread
     if not np.allclose(law.sf(x), 1 - levels, rtol=1e-4):
         yield "ppf is not the inverse of 1 - sf"
     if not np.allclose(law.sf(x) + law.sf(-x), 1) or not np.allclose(law.pdf(x), law.pdf(-x)):
@@ -153,15 +157,17 @@ def _tails(law: Noise) -> Iterator[str]:
 
 
 def _pickling(law: Noise) -> Iterator[str]:
-    x = np.array([0.5 * law._spread])
+    x = np.array([0.5 * law.quartile_spread])
     if pickle.loads(pickle.dumps(law)).sf(x) != law.sf(x):
         yield "it changes when it is pickled"
 
 
 def _recovery(law: Noise) -> Iterator[str]:
-    study = simulate.two_groups(20_000, 0.05, 5 * law._spread, loc=0.4, scale=1.5, noise=law, seed=0)
-    null = fit_quietly(study.z, noise=law)
-    if max(abs(null.loc - 0.4) / law._spread, abs(null.scale - 1.5)) > 0.15:
+    study = simulate.two_groups(
+        20_000, 0.05, 5 * law.quartile_spread, loc=0.4, scale=1.5, noise=law, seed=0
+    )
+    null = _fit(study.z, noise=law)
+    if max(abs(null.loc - 0.4) / law.quartile_spread, abs(null.scale - 1.5)) > 0.15:
         yield (
             f"fit does not recover its null: location {null.loc:.3g} and scale"
             f" {null.scale:.3g} for 0.4 and 1.5"

@@ -50,7 +50,7 @@ def _problem(
 
 def _location(problem: Problem) -> float:
     spectrum, near = _fourier.explain(problem)
-    share = spectrum.near_share(problem._share_in_sample or 0.0)
+    share = spectrum.near_share(problem.sample_max_nonnull or 0.0)
     known = problem.scale is not None
     mu, _ = minimax.locate(
         spectrum, share, near, 1.0 if known else minimax.scale_at(spectrum, share), known
@@ -147,7 +147,7 @@ def variance(
     problem = _problem(z, noise, None, max_nonnull)
     spectrum, _ = _fourier.explain(problem)
     if band is None:
-        share = problem._share_in_sample
+        share = problem.sample_max_nonnull
         sigma = (
             band_scale(spectrum)
             if share is None
@@ -159,7 +159,9 @@ def variance(
     spectrum = spectrum.select((spectrum.frequencies >= low) & (spectrum.frequencies <= high))
     if spectrum.frequencies.size == 0:
         raise FitError(f"band={band!r} holds no frequency of the grid; widen it.")
-    sigmas = problem.noise._reach(np.minimum(np.abs(spectrum.values), 1 - 1e-12)) / spectrum.frequencies
+    sigmas = (
+        problem.noise.frequency_at(np.minimum(np.abs(spectrum.values), 1 - 1e-12)) / spectrum.frequencies
+    )
     return float(spectrum.unit * sigmas.min()) ** 2
 
 

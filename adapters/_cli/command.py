@@ -12,11 +12,15 @@ from typing import Any
 
 import click
 
-import empnull
 from empnull._basics import arguments
-from empnull._basics.errors import EmpnullError, EmpnullWarning, InputError
+from empnull._basics.errors import EmpnullError, EmpnullWarning
+from empnull._basics.version import __version__
+from empnull._null.fitted import load
+from empnull._plugins.registry import plugins
 from empnull.adapters._cli import report, study
-from empnull.adapters._decisions.adjust import PREFIX, Procedure
+from empnull.adapters._decisions.outcome import PREFIX
+from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._fitting import rule_of
 from empnull.adapters._frames.grouping import Job
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Statistic
@@ -48,7 +52,7 @@ def _column_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        for kind, name, source in empnull.plugins():
+        for kind, name, source in plugins():
             click.echo(f"{kind:<10} {name:<14} {source}")
         context.exit()
 
@@ -107,7 +111,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     callback=_list_plugins,
     help="List estimators and noise laws.",
 )
-@click.version_option(empnull.__version__, prog_name="empnull")
+@click.version_option(__version__, prog_name="empnull")
 def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Estimate the null of a table of test results, and test every row against it.
 
@@ -127,7 +131,7 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
     except EmpnullError as error:
-        raise click.ClickException(report.in_flags(str(error))) from None
+        raise click.ClickException(report.in_flags(error)) from None
     except OSError as error:
         raise click.ClickException(
             f"{error.filename}: {error.strerror}" if error.filename else str(error)
@@ -140,7 +144,7 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         raise click.ClickException(
             f"Unexpected {type(error).__name__} in empnull or a plugin: {error}"
         ) from None
-    notes += dict.fromkeys(report.in_flags(str(warning.message)) for warning in caught)
+    notes += dict.fromkeys(report.in_flags(warning.message) for warning in caught)
     if as_json:
         summary = report.record(inputs, found, outcomes, notes)
         click.echo(json.dumps(summary, indent=2))
@@ -179,11 +183,7 @@ def _request(files: tuple[str, ...], flags: dict[str, Any]) -> study.Request:
         False if conservative is None else conservative,
     )
     null = flags.pop("null")
-    names = [info.name for info in empnull.plugins() if info.kind == "estimator"]
+    names = [info.name for info in plugins() if info.kind == "estimator"]
     if null not in names and (null.endswith(".json") or Path(null).is_file()):
-        if options:
-            raise InputError(
-                f"The null is already given, so {', '.join(map(flag, options))} would have no effect."
-            )
-        null = empnull.load(null)
-    return study.Request(files, reading, statistic, Job.checked(null, options, procedure), **flags)
+        null = load(null)
+    return study.Request(files, reading, statistic, Job(rule_of(null, options), procedure), **flags)

@@ -2,44 +2,36 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
+from empnull._basics.remedies import respelled
 from empnull.adapters._cli.gather import Gathered, Input
-from empnull.adapters._decisions.adjust import Outcome
+from empnull.adapters._decisions.outcome import Outcome
 from empnull.adapters._frames.grouping import Group
+from empnull.adapters._tools.recognise import flag
 
 _GROUPS_IN_FULL = 6  # more get one line each
 _GROUPS_LISTED = 40
-# The library's messages give their remedies in Python, and these are the same as flags.
-_AS_FLAGS = (
-    (r"convert with empnull\.to_z\(p=p, sign=effect\)", "pass --p and --sign"),
-    (r"convert with empnull\.to_z\(\.\.\., sign=effect\)", "pass --sign with --p, --neg-log10-p or --chi2"),
-    (r"convert t statistics with empnull\.to_z", "pass t statistics with --t and --df"),
-    (r"null\.conf_int\(\)", "the intervals"),
-    (r", and see empnull\.compare\(z\)", ""),
-    (r'(?:method=|the )"(auto|median|theoretical)"(?: null)?', r"--null \1"),
-    (r"min_scale=", "--min-scale "),
-    (r"max_nonnull=", "--max-nonnull "),
-    (r"\b(by|controls|loc|noise|null|scale)=(?=[\"'\d])", r"--\1 "),
-    (r"\b(by|controls|loc|noise|null|scale)=", r"--\1"),
-)
 
 
-def in_flags(message: str) -> str:
-    for pattern, replacement in _AS_FLAGS:
-        message = re.sub(pattern, replacement, message)
-    return message
+def as_flag(option: str, value: Any) -> str:
+    """How a user of the command writes an option."""
+    if option == "statistic":
+        return " with ".join(map(flag, value))
+    return flag(option) + ("" if value is None else f" {value}")
+
+
+def in_flags(said: object) -> str:
+    """The message of an error, a warning or a finding, with its remedies as flags."""
+    return respelled(str(said), getattr(said, "remedies", ()), as_flag)
 
 
 def record(
     inputs: Sequence[Input], found: Gathered, outcomes: Sequence[tuple[Group, Outcome]], notes: list[str]
 ) -> dict[str, Any]:
     """The summary as JSON. With groups there is no one null, so each is under ``groups``."""
-    procedure, records = outcomes[0][1].procedure, [outcome.record() for _, outcome in outcomes]
-    for finding in (finding for one in records for finding in one["diagnostics"]):
-        finding["message"] = in_flags(finding["message"])
+    procedure, records = outcomes[0][1].procedure, [outcome.record(as_flag) for _, outcome in outcomes]
     whole = records[0]
     if found.codes:
         groups = [{"group": group.key, **one} for (group, _), one in zip(outcomes, records, strict=True)]
@@ -71,7 +63,7 @@ def text(
     lines += [f"Note: {note}" for note in notes]
     if len(outcomes) <= _GROUPS_IN_FULL:
         for group, outcome in outcomes:
-            lines += ["", *([f"In {group.title}"] if group.title else []), outcome.report(in_flags)]
+            lines += ["", *([f"In {group.title}"] if group.title else []), outcome.report(as_flag)]
     else:
         lines += ["", f"{'tests':>11} {'location':>9} {'scale':>7} {'discoveries':>12} {'theoretical':>12}"]
         for group, outcome in outcomes[:_GROUPS_LISTED]:
@@ -86,7 +78,7 @@ def text(
         if len(outcomes) > _GROUPS_LISTED:
             lines.append(f"and {len(outcomes) - _GROUPS_LISTED:,} more groups; --json has them all")
         first = {f.code: (g, f) for g, outcome in reversed(outcomes) for f in outcome.null.diagnostics}
-        lines += [f"[{code}] In {group.title}: {in_flags(f.message)}" for code, (group, f) in first.items()]
+        lines += [f"[{code}] In {group.title}: {in_flags(f)}" for code, (group, f) in first.items()]
     if found.codes:
         whole = record(inputs, found, outcomes, notes)
         lines += [

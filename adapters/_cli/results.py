@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from empnull._basics.errors import InputError
+from empnull._basics.errors import InputError, prefixed
+from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
-from empnull._mixture.lfdr import LocalFdr
 from empnull.adapters import _fitting
 from empnull.adapters._cli.gather import Gathered
-from empnull.adapters._decisions.adjust import Outcome, Procedure
 from empnull.adapters._decisions.correction import step_up_line
+from empnull.adapters._decisions.outcome import Outcome, local_fdr_of
+from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS, find_threshold
 from empnull.adapters._frames import grouping
 from empnull.adapters._frames.grouping import Group, Job
@@ -54,7 +55,9 @@ def compute(found: Gathered, job: Job, scratch: Path, pool: bool, skip: bool, n_
         done = grouping.run(job, [z], groups, controls, n_jobs)
     except InputError as error:
         if found.codes and not skip:
-            raise InputError(f"{error} To go on without such groups, pass --skip-failed-groups.") from None
+            raise prefixed(
+                "", error, remedy("To go on without such groups, pass --skip-failed-groups.")
+            ) from None
         raise
     arrays, outcomes = grouping.assemble(z, done, pool)
     return Results(outcomes, lambda rows: {name: array[rows] for name, array in arrays.items()})
@@ -62,7 +65,7 @@ def compute(found: Gathered, job: Job, scratch: Path, pool: bool, skip: bool, n_
 
 def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> Results:
     summary, z = found.summary, np.asarray(found.z)
-    null = _fitting.resolve(summary, summary, job.null, job.options)
+    null = _fitting.resolve(job.rule, summary)
     chunks = [slice(start, start + _CHUNK) for start in range(0, z.size, _CHUNK)]
 
     def threshold(pvalues: Callable[[Any, Floats], Floats]) -> tuple[float, int]:
@@ -75,7 +78,7 @@ def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> 
         return find_threshold(reduce, summary.n, procedure.alpha, procedure.method)
 
     cut, discoveries = threshold(procedure.pvalues)
-    lfdr = LocalFdr.of(summary, null)
+    lfdr = local_fdr_of(summary, null)
     outcome = Outcome(
         null, procedure, summary, lfdr, cut, discoveries, threshold(procedure.theoretical_pvalues)[1]
     )

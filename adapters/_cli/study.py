@@ -15,14 +15,14 @@ from empnull._basics.errors import InputError
 from empnull.adapters import plot
 from empnull.adapters._cli import results
 from empnull.adapters._cli.gather import Gathered, Input, all_batches, gather
-from empnull.adapters._decisions.adjust import RESULTS, Outcome
+from empnull.adapters._decisions.outcome import RESULTS, Outcome
 from empnull.adapters._frames.grouping import Group, Job
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Statistic
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._tables import write
 from empnull.adapters._tables.base import Batch, Reading
-from empnull.adapters._tools.read import open_table
+from empnull.adapters._tables.opening import open_table
 
 _MOST_PLOTTED = 16  # groups
 
@@ -76,7 +76,7 @@ def run(request: Request) -> tuple[list[Input], Gathered, list[tuple[Group, Outc
                 notes.append(f"The plot shows the first {_MOST_PLOTTED} groups.")
             title = inputs[0].table.label + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
             with replacing(request.plot) as temporary:
-                plot._figure_of(shown, title).savefig(temporary, format=_plot_format(request.plot), dpi=100)
+                plot.figure_of(shown, title).savefig(temporary, format=_plot_format(request.plot), dpi=100)
         if request.save_null:
             done.outcomes[0][1].null.save(request.save_null)
         if request.output:

@@ -10,10 +10,11 @@ from empnull._basics.errors import EmpnullError
 from empnull._basics.types import Alternative
 from empnull._data import screening
 from empnull._data.arrays import as_doubles
+from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
 from empnull._plugins.registry import find_noise, plugins
 from empnull.adapters import _fitting
-from empnull.adapters._decisions.adjust import Procedure
+from empnull.adapters._decisions.procedure import Procedure
 
 _COLUMNS = ["loc", "scale", "inflation", "null_proportion", "discoveries", "diagnostics", "error"]
 
@@ -42,11 +43,12 @@ def compare(
     summary = Summary(values)
     screening.require_estimable(summary)
     options["noise"] = find_noise(options.get("noise", "gaussian"), options)
+    controls = summarise_controls(z, options.get("controls"))
     rows: dict[str, dict[str, Any]] = {}
     errors = []
     for name in [info.name for info in plugins() if info.kind == "estimator"]:
         try:
-            null = _fitting.resolve(z, summary, name, options)
+            null = _fitting.resolve(_fitting.rule_of(name, options), summary, controls)
         except Exception as error:  # one broken plugin must not hide the others
             errors.append(error)
             reason = str(error) if isinstance(error, EmpnullError) else f"{type(error).__name__}: {error}"

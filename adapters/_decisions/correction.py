@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import digamma
 
 from empnull._basics import arguments
-from empnull._basics.errors import InputError
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
 from empnull._basics.types import Bools, Floats, Ints
 
 # statsmodels divides by the gaps between p-values in its "lfdr" method, and fails on a gap of 0.
@@ -34,10 +35,12 @@ def checked_method(method: object, alpha: object) -> str:
     arguments.probability("alpha", alpha)
     aliases: dict[str, str] = multitest().multitest_alias
     if not isinstance(method, str) or method.lower() not in aliases:
-        raise InputError(
+        raise advised(
+            InputError,
             "method must be a correction that this statsmodels has"
             f" ({', '.join(multitest().multitest_methods_names)});"
-            f" got {method!r}. The estimator of the null is chosen with null=."
+            f" got {method!r}.",
+            remedy("The estimator of the null is chosen with {null}.", null=None),
         )
     return aliases[method.lower()]
 

@@ -1,4 +1,4 @@
-"""Dask arrays and Series: summaries by tree reduction, and lazy results."""
+"""Dask arrays and Series: lazy results."""
 
 from __future__ import annotations
 
@@ -9,37 +9,15 @@ from typing import Any
 import numpy as np
 
 from empnull._basics.errors import InputError
-from empnull._data.arrays import as_doubles, require_one_column
+from empnull._data.arrays import as_doubles
 from empnull._data.summary import Summary
-from empnull._mixture.lfdr import LocalFdr
 from empnull._null.fitted import FittedNull
 from empnull.adapters import _fitting
-from empnull.adapters._decisions.adjust import Adjusted, Outcome, Procedure
+from empnull.adapters._decisions.outcome import Outcome, local_fdr_of
+from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._decisions.result import Adjusted
 from empnull.adapters._decisions.threshold import find_threshold, require_chunkwise
-from empnull.adapters._inputs.extras import require
-
-_FAN_IN = 8  # partial results joined by one task, which bounds a worker's memory
-
-
-def _reduce(collection: Any, on_chunk: Callable[[Any], Any], join: Callable[[list[Any]], Any]) -> Any:
-    delayed = require("dask", "dask").delayed
-    chunks = collection.to_delayed()
-    parts = [delayed(on_chunk)(chunk) for chunk in (chunks.ravel() if hasattr(chunks, "ravel") else chunks)]
-    while len(parts) > 1:
-        parts = [delayed(join)(parts[start : start + _FAN_IN]) for start in range(0, len(parts), _FAN_IN)]
-    return parts[0].compute()
-
-
-def _merge(summaries: list[Summary]) -> Summary:
-    merged = Summary().merge(*summaries)
-    merged._compact()
-    return merged
-
-
-def summarize(z: Any) -> Summary:
-    require_one_column(z)
-    summary: Summary = _reduce(z, Summary, _merge)
-    return summary
+from empnull.adapters._inputs.chunks import reduce_chunks, summarize
 
 
 def _fit(z: Any, null: Any, options: dict[str, Any]) -> tuple[Summary, FittedNull]:
@@ -55,15 +33,15 @@ def _on_floats(function: Callable[[Any], Any], chunk: Any) -> Any:
 
 def _threshold(p: Any, n: int, procedure: Procedure) -> tuple[float, int]:
     def reduce(on_chunk: Callable[[Any], Any], join: Callable[[list[Any]], Any]) -> Any:
-        return _reduce(p, partial(_on_floats, on_chunk), join)
+        return reduce_chunks(p, partial(_on_floats, on_chunk), join)
 
     return find_threshold(reduce, n, procedure.alpha, procedure.method)
 
 
-def adjust(z: Any, null: Any, procedure: Procedure, options: dict[str, Any]) -> Adjusted:
+def adjust(z: Any, null: Any, procedure: Procedure, options: dict[str, Any]) -> Adjusted[Any, Any]:
     require_chunkwise(procedure.method)
     summary, fitted = _fit(z, null, options)
-    p, lfdr = procedure.pvalues(fitted, z), LocalFdr.of(summary, fitted)
+    p, lfdr = procedure.pvalues(fitted, z), local_fdr_of(summary, fitted)
     threshold, found = _threshold(p, summary.n, procedure)
     _, uncorrected = _threshold(procedure.theoretical_pvalues(fitted, z), summary.n, procedure)
     outcome = Outcome(fitted, procedure, summary, lfdr, threshold, found, uncorrected)
@@ -82,4 +60,4 @@ def multipletests(
 
 
 def local_fdr(z: Any, null: Any, options: dict[str, Any]) -> Any:
-    return LocalFdr.of(*_fit(z, null, options)).apply(z)
+    return local_fdr_of(*_fit(z, null, options)).apply(z)

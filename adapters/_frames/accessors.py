@@ -13,10 +13,11 @@ import pandas as pd
 from empnull._basics import arguments
 from empnull._basics.errors import InputError, warn
 from empnull._basics.types import Alternative, Bools
-from empnull._fit import control_mask
-from empnull._plugins.registry import find_estimator
+from empnull._data.controls import control_mask
+from empnull._fit import Settings
 from empnull.adapters import _fitting
-from empnull.adapters._decisions.adjust import PREFIX, RESULTS, Procedure
+from empnull.adapters._decisions.outcome import PREFIX, RESULTS
+from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._frames import grouping
 from empnull.adapters._frames.grouping import Group, Job
 from empnull.adapters._inputs import conversion
@@ -164,7 +165,7 @@ class DataFrameAccessor:
             A ``FittedNull``; or a dict of them, keyed by group, by column, or by ``(column, group)``.
         """
         request = _Request.of(self._frame, z, by, on_error, options)
-        done = request.run(Job.checked(find_estimator(method), options, None), n_jobs)
+        done = request.run(Job(Settings.checked(method, **options), None), n_jobs)
         grouping.warn_by_kind(done)
         if request.names is None:
             return done[0][1] if by is None else {group.key: null for group, null in done}
@@ -228,9 +229,10 @@ class DataFrameAccessor:
                 f"The frame already has {', '.join(taken)}. Drop them, or pass another prefix=."
             )
 
-        done = request.run(Job.checked(null, options, procedure), n_jobs)
-        if _fitting.is_fitted_here(null):
-            grouping.warn_by_kind([(group, result.null) for group, result in done])
+        rule = _fitting.rule_of(null, options)
+        done = request.run(Job(rule, procedure), n_jobs)
+        if isinstance(rule, Settings):
+            grouping.warn_by_kind([(group, result.outcome.null) for group, result in done])
         added: dict[str, Any] = {}
         records = []
         for index, (suffix, statistic) in enumerate(zip(suffixes, request.statistics, strict=True)):

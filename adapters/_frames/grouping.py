@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empnull._basics import arguments
-from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, warn
+from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, prefixed, warn
 from empnull._basics.types import Bools, Floats, Ints
+from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull._plugins.registry import find_estimator, find_noise
 from empnull.adapters import _fitting
-from empnull.adapters._decisions.adjust import RESULTS, Adjusted, Outcome, Procedure, decide
+from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, decide
+from empnull.adapters._decisions.procedure import Procedure
 
 _NAMED = 5  # groups that one warning names
 
@@ -38,24 +39,13 @@ def rows_by_code(codes: Ints, number: int) -> list[Ints]:
 class Job:
     """What to do to every group. With no ``procedure``, only fit."""
 
-    null: Any
-    options: dict[str, Any]
+    rule: _fitting.Rule
     procedure: Procedure | None
 
-    @classmethod
-    def checked(cls, null: Any, options: dict[str, Any], procedure: Procedure | None) -> Job:
-        # Look names up here: a worker process does not have what was registered in this one.
-        options = dict(options)
-        if _fitting.is_fitted_here(null):
-            null = find_estimator(null)
-            options["noise"] = find_noise(options.get("noise", "gaussian"), options)
-        return cls(null, options, procedure)
-
-    def __call__(self, z: Floats, controls: Bools | None) -> FittedNull | Adjusted | EmpnullError:
+    def __call__(self, z: Floats, controls: Bools | None) -> FittedNull | Decided | EmpnullError:
         summary = Summary(z)
-        options = self.options if controls is None else {**self.options, "controls": controls}
         try:
-            null = _fitting.resolve(z, summary, self.null, options)
+            null = _fitting.resolve(self.rule, summary, summarise_controls(z, controls))
             return null if self.procedure is None else decide(z, summary, null, self.procedure)
         except (InputError, FitError) as error:
             return error
@@ -65,6 +55,8 @@ def run(
     job: Job, columns: Sequence[Floats], groups: Sequence[Group], controls: Bools | None, n_jobs: int | None
 ) -> list[tuple[Group, Any]]:
     """Return each group that could be fitted with its result; raise for one that is not optional."""
+    if controls is not None and isinstance(job.rule, FittedNull):
+        _fitting.rule_of(job.rule, {"controls": controls})  # refuses them
     tasks = ((columns[g.column][g.rows], None if controls is None else controls[g.rows]) for g in groups)
     done, skipped = [], []
     for group, result in zip(groups, _map(job, tasks, n_jobs if len(groups) > 1 else 1), strict=True):
@@ -73,11 +65,15 @@ def run(
         elif group.optional:
             skipped.append((group, result))
         else:
-            raise type(result)(f"In {group.title}: {result}") if group.title else result
+            raise prefixed(f"In {group.title}: ", result) if group.title else result
     if not done:
-        raise type(skipped[0][1])(f"No group could be fitted. In {skipped[0][0].title}: {skipped[0][1]}")
+        raise prefixed(f"No group could be fitted. In {skipped[0][0].title}: ", skipped[0][1])
     if skipped:
-        warn(f"No null, and so no results, for {_titles([g for g, _ in skipped])}: {skipped[0][1]}")
+        error = skipped[0][1]
+        warn(
+            f"No null, and so no results, for {_titles([g for g, _ in skipped])}: {error}",
+            remedies=error.remedies,
+        )
     return done
 
 
@@ -113,7 +109,7 @@ def warn_by_kind(nulls: Sequence[tuple[Group, FittedNull]]) -> None:
 
 
 def assemble(
-    z: Floats, done: Sequence[tuple[Group, Adjusted]], pool: bool
+    z: Floats, done: Sequence[tuple[Group, Decided]], pool: bool
 ) -> tuple[dict[str, Any], list[tuple[Group, Outcome]]]:
     """Put one column's groups back in row order, with each row's null under ``loc`` and ``scale``.
 
@@ -123,9 +119,12 @@ def assemble(
     arrays["reject"] = np.zeros(z.size, bool)
     for group, result in done:
         for name in RESULTS:
-            arrays[name][group.rows] = getattr(result, name)
-        arrays["loc"][group.rows], arrays["scale"][group.rows] = result.null.loc, result.null.scale
-    outcomes = [(group, result._outcome) for group, result in done]
+            arrays[name][group.rows] = result.arrays[name]
+        arrays["loc"][group.rows], arrays["scale"][group.rows] = (
+            result.outcome.null.loc,
+            result.outcome.null.scale,
+        )
+    outcomes = [(group, result.outcome) for group, result in done]
     if not pool:
         return arrays, outcomes
     first = outcomes[0][1]

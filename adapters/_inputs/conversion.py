@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from empnull._basics.errors import EmpnullWarning, InputError, warn
+from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
-from empnull._data.arrays import as_doubles, masked_like
+from empnull._data.arrays import as_doubles
 from empnull.adapters._inputs import numerals
 from empnull.noise._builtin import student_logsf
 
@@ -155,52 +155,3 @@ def corrected_effects(converted: Mapping[str, Floats], loc: Any, scale: Any) -> 
 
 def bad_errors_message(count: int) -> str:
     return f"{count:,} tests have a standard error of 0 or less, and count as missing."
-
-
-def to_z(
-    *,
-    t: Any = None,
-    df: Any = None,
-    p: Any = None,
-    neg_log10_p: Any = None,
-    chi2: Any = None,
-    sign: Any = None,
-    odds_ratio: Any = None,
-    effect: Any = None,
-    se: Any = None,
-    r: Any = None,
-    n: Any = None,
-) -> Any:
-    """Convert a statistic to the z-score with the same tail probability. Give one pair of arguments.
-
-    Args:
-        t: t statistics, with ``df``.
-        df: Their degrees of freedom: one number, or one for each.
-        p: Two-sided p-values, with ``sign`` or ``odds_ratio``. Text such as ``"1e-400"`` is read
-            exactly, and 0 gives an infinite z.
-        neg_log10_p: -log10 of two-sided p-values, with ``sign`` or ``odds_ratio``.
-        chi2: Chi-square statistics on one degree of freedom, with ``sign`` or ``odds_ratio``.
-        sign: Numbers with the sign of each effect, such as a log fold change.
-        odds_ratio: Ratios in place of ``sign``: below 1 is negative.
-        effect: Effect estimates, with ``se``.
-        se: Their standard errors. One of 0 or less gives a missing z, and a warning counts them.
-        r: Pearson correlations, with ``n``.
-        n: Their sample sizes: one number, or one for each.
-
-    Examples:
-        >>> import empnull
-        >>> empnull.to_z(p=["0.05", "1e-400"], sign=[-1, 1]).round(2).tolist()
-        [-1.96, 42.83]
-    """
-    columns = Statistic.checked(dict(locals())).sources
-    first, second = columns.values()
-    if hasattr(first, "iloc") and hasattr(second, "iloc") and not first.index.equals(second.index):
-        raise InputError(
-            f"{' and '.join(columns)} have different indexes; align them, or pass plain arrays."
-        )
-    z, bad_errors, _ = convert(columns)
-    if bad_errors:
-        warn(bad_errors_message(bad_errors), EmpnullWarning)
-    if hasattr(first, "iloc") and z.ndim == 1:
-        return type(first)(z, index=first.index, name="z")
-    return masked_like(first, z)[()]

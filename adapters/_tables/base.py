@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -25,6 +25,7 @@ class Reading:
     header: bool | None = None
     sheet: str | None = None
     missing: tuple[str, ...] = ()
+    is_known_name: Callable[[str], bool] = lambda name: False  # helps to tell a header from a title
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ from empnull.adapters._tables.base import Batch, Reading, Table, listing
 from empnull.adapters._tables.grid import SAMPLE_ROWS, GridTable, Rows
 from empnull.adapters._tables.layout import Row
 from empnull.adapters._tables.source import require_modest_expansion
-from empnull.adapters._tools.recognise import is_known_name
 
 CELLS_PER_ROW_GROUP = 1_000_000
 
@@ -101,14 +100,12 @@ class WorkbookTable(GridTable):
             with self.rows() as (rows, _):
                 sample = [list(row) for _, row in islice(rows, SAMPLE_ROWS)]
             width = max(map(len, sample), default=0)
-            found = layout.find(
-                [row + [None] * (width - len(row)) for row in sample], reading.header, reading.decimal
-            )
+            found = layout.find([row + [None] * (width - len(row)) for row in sample], reading)
             if found is not None:
                 layouts[self.sheet] = found
         if not layouts:
             raise InputError(f"{label} has no sheet with a column of numbers.")
-        known = [name for name, found in layouts.items() if any(map(is_known_name, found.names))]
+        known = [name for name, found in layouts.items() if any(map(reading.is_known_name, found.names))]
         candidates = known or list(layouts)
         if len(candidates) > 1:
             raise InputError(

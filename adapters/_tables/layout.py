@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from empnull.adapters._inputs.numerals import THOUSANDS, parse_cell
-from empnull.adapters._tools.recognise import is_known_name
+from empnull.adapters._tables.base import Reading
 
 Row = Sequence[Any]
 
@@ -50,8 +50,9 @@ def _is_number(cell: Any) -> bool | None:
     return False if value is None else None if math.isnan(value) else True
 
 
-def find(rows: Sequence[Row], header: bool | None, decimal: str | None) -> Layout | None:
+def find(rows: Sequence[Row], reading: Reading) -> Layout | None:
     """Lay out the first rows of a file, or return None if no column of them holds numbers."""
+    header, decimal = reading.header, reading.decimal
     content = [index for index, row in enumerate(rows) if not is_blank(row)]
     kinds = {index: [_is_number(cell) for cell in rows[index]] for index in content}
     plain = [index for index in content if not is_comment(rows[index])]
@@ -83,7 +84,7 @@ def find(rows: Sequence[Row], header: bool | None, decimal: str | None) -> Layou
     def merit(index: int) -> tuple[int, bool, bool, int]:
         names = as_header(index) or [""] * width
         words = sum(_is_number(names[j]) is False for j in numeric)
-        known = any(map(is_known_name, names))
+        known = any(map(reading.is_known_name, names))
         if (
             is_comment(rows[index])
             and not known

@@ -101,7 +101,7 @@ class TextTable(GridTable):
             except csv.Error as error:
                 if complete or f"line {len(lines)}:" not in str(error) or len(rows) < len(lines) / 2:
                     continue  # quotation marks that do not pair up are plain text
-            found = layout.find(rows, self.reading.header, self.reading.decimal)
+            found = layout.find(rows, self.reading)
             if found is not None:
                 yield found, quoted
             return

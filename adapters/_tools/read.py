@@ -1,16 +1,12 @@
-"""Open a table of any kind, or read it whole into a DataFrame."""
+"""Read a table whole into a DataFrame."""
 
 from __future__ import annotations
 
 import os
 import re
-import shutil
-import sys
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,17 +14,11 @@ import pandas as pd
 from empnull._basics import arguments
 from empnull._basics.errors import InputError, warn
 from empnull.adapters._inputs import numerals
-from empnull.adapters._tables import source
 from empnull.adapters._tables.base import Reading, Table
-from empnull.adapters._tables.binary import ParquetTable, WorkbookTable
+from empnull.adapters._tables.opening import open_table
 from empnull.adapters._tables.text import TextTable
-from empnull.adapters._tools.recognise import recognise
+from empnull.adapters._tools.recognise import is_known_name, recognise
 
-_KINDS: dict[str, Callable[[Path, str, Reading], Table]] = {
-    "text": TextTable,
-    "parquet": ParquetTable,
-    "xlsx": WorkbookTable,
-}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 _WHOLE = re.compile(r"\s*[+-]?\d+\s*")
@@ -57,21 +47,8 @@ def checked_reading(
         header,
         sheet,
         (missing,) if isinstance(missing, str) else tuple(missing),
+        is_known_name,
     )
-
-
-@contextmanager
-def open_table(path: str | os.PathLike[str], reading: Reading) -> Iterator[Table]:
-    """Open a file, or standard input for ``"-"``. A stream is copied aside, to be read twice."""
-    label, file = os.fspath(path), Path(path)
-    with ExitStack() as stack:
-        if label == "-" or not file.is_file():
-            stream: IO[bytes] = sys.stdin.buffer if label == "-" else stack.enter_context(file.open("rb"))
-            label = "standard input" if label == "-" else label
-            file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="empnull-"))) / "table"
-            with file.open("wb") as copy:
-                shutil.copyfileobj(source.Guarded(stream, label), copy)
-        yield _KINDS[source.container(file, label)](file, label, reading)
 
 
 def read_table(

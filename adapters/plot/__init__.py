@@ -15,10 +15,14 @@ from scipy import special
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats, Ints
-from empnull._data.sample import Sample
+from empnull._data.sample import Sample, even_edges, reweighted
+from empnull._data.summary import cells_of, with_infinities
 from empnull._fourier.spectrum import Spectrum
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions.adjust import Adjusted, Outcome, adjust, theoretical
+from empnull.adapters._decisions.adjust import adjust
+from empnull.adapters._decisions.outcome import Outcome
+from empnull.adapters._decisions.procedure import theoretical
+from empnull.adapters._decisions.result import Adjusted, outcome_of
 from empnull.adapters._inputs.extras import require
 from empnull.noise._base import NORMAL_QUARTILE
 
@@ -35,12 +39,12 @@ _QQ_POINTS = 1500
 def _outcome(z: Any, options: dict[str, Any]) -> Outcome:
     require("matplotlib", "plot")
     if not isinstance(z, Adjusted | Outcome):
-        return adjust(z, **options)._outcome
+        return outcome_of(adjust(z, **options))
     if options:
         raise InputError(
             f"This is already a result of adjust, so {', '.join(options)} would have no effect."
         )
-    return z if isinstance(z, Outcome) else z._outcome
+    return z if isinstance(z, Outcome) else outcome_of(z)
 
 
 def _axes(ax: Axes | None) -> Any:
@@ -59,7 +63,7 @@ def _finish(ax: Any, title: str, x: str, y: str, legend: bool = True) -> Axes:
 
 def _all_of(outcome: Outcome) -> Sample:
     """The data with its spikes, which a picture must show."""
-    cells = outcome.data._cells
+    cells = cells_of(outcome.data)
     if cells.values.size == 0:
         raise InputError("z has no finite value, so there is nothing to draw.")
     return Sample(cells, cells.counts.astype(float), sum(outcome.data.n_infinite))
@@ -67,10 +71,10 @@ def _all_of(outcome: Outcome) -> Sample:
 
 def _edges(outcome: Outcome, sample: Sample) -> Floats:
     null = outcome.null
-    spread = null.scale * null.noise._spread
+    spread = null.scale * null.noise.quartile_spread
     low, high = np.clip((sample.quantile([0.001, 0.999]) - null.loc) / spread, [-16, 4], [-4, 16])
     width = spread * (high - low) / np.clip(np.sqrt(sample.n), 25, 120)
-    edges = sample._edges(null.loc, width, 16 * spread)
+    edges = even_edges(sample, null.loc, width, 16 * spread)
     return edges[(edges > null.loc + spread * low - width) & (edges < null.loc + spread * high + width)]
 
 
@@ -84,10 +88,10 @@ def histogram(z: Any, *, ax: Axes | None = None, title: str = "z-scores and null
     """The histogram with the fitted and theoretical nulls, and the discoveries marked."""
     outcome = _outcome(z, options)
     axes, null, sample = _axes(ax), outcome.null, _all_of(outcome)
-    edges, cells = _edges(outcome, sample), outcome.data._cells
+    edges, cells = _edges(outcome, sample), cells_of(outcome.data)
     counts = sample.histogram(edges)
     rejected = outcome.procedure.pvalues(null, cells.values) <= outcome.threshold
-    found = sample._reweighted(cells.counts * rejected.astype(float)).histogram(edges)
+    found = reweighted(sample, cells.counts * rejected.astype(float)).histogram(edges)
     outside = round(outcome.data.n - counts.sum())
     axes.stairs(counts, edges, fill=True, color=_DATA, label=f"{outcome.data.n:,} tests")
     axes.stairs(found, edges, fill=True, color=_FOUND, label=f"{outcome.discoveries:,} discoveries")
@@ -107,7 +111,7 @@ def _before_and_after(outcome: Outcome) -> list[tuple[str, str, FittedNull]]:
 
 
 def _ascending_pvalues(outcome: Outcome, null: FittedNull) -> tuple[Floats, Ints]:
-    z, counts = outcome.data._with_infinities()
+    z, counts = with_infinities(outcome.data)
     p = null.pvalues(z, outcome.procedure.alternative)
     order = np.argsort(p)
     return p[order], counts[order]
@@ -179,7 +183,7 @@ def characteristic_function(z: Any, *, ax: Axes | None = None, **options: Any) -
     """
     outcome = _outcome(z, options)
     axes, null, sample = _axes(ax), outcome.null, _all_of(outcome)
-    top = float(null.noise._reach(min(4 / np.sqrt(sample.n), 0.5)))
+    top = float(null.noise.frequency_at(min(4 / np.sqrt(sample.n), 0.5)))
     spectrum = Spectrum.of(sample, null.noise, null.loc, null.scale, top)
     frequencies, psi = spectrum.frequencies, null.noise.cf(spectrum.frequencies)
     ratio, error = spectrum.values / psi, 2 * spectrum.standard_errors() / psi
@@ -214,7 +218,7 @@ def _draw_panel(figure: Figure, outcome: Outcome, title: str | None) -> Figure:
     return figure
 
 
-def _figure_of(outcomes: Sequence[tuple[str, Outcome]], title: str) -> Figure:
+def figure_of(outcomes: Sequence[tuple[str, Outcome]], title: str) -> Figure:
     """A figure that needs no display: the panel for one null, or a histogram for each group."""
     figure: Figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
     if len(outcomes) == 1:

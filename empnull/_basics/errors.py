@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import inspect
 import warnings
 from types import FrameType
 from typing import TypeVar
@@ -51,6 +51,8 @@ class PluginError(EmpnullError):
 class EmpnullWarning(UserWarning):
     """Base of every warning that empnull issues."""
 
+    remedies: tuple[Remedy, ...] = ()
+
 
 class DiagnosticWarning(EmpnullWarning):
     """The calls may be wrong. The same finding is on ``null.diagnostics``."""
@@ -64,11 +66,15 @@ class PluginWarning(EmpnullWarning):
     """An installed plugin could not be loaded."""
 
 
-def warn(message: str, category: type[EmpnullWarning] = EmpnullWarning) -> None:
+def warn(
+    message: str, category: type[EmpnullWarning] = EmpnullWarning, remedies: tuple[Remedy, ...] = ()
+) -> None:
     """Issue a warning that points at the first line outside empnull."""
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "empnull":
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warning = category(message)
+    warning.remedies = remedies
+    warnings.warn(warning, stacklevel=level)

@@ -13,7 +13,7 @@ def in_python(option: str, value: Any) -> str:
     """How a caller of the library writes an option."""
     if option == "statistic":
         return f"empnull.to_z({', '.join(f'{role}=...' for role in value)})"
-    if option == "null":  # it is method= in fit, and null= everywhere else
+    if option == "null" and value is not None:  # it is method= in fit, and null= everywhere else
         return f'the "{value}" null'
     return f"{option}=" + ("" if value is None else f"{value!r}")
 

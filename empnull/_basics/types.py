@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,3 +13,11 @@ Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
+Array: TypeAlias = NDArray[Any] | Sequence[float] | Sequence[Sequence[float]]  # what gives an array back
+
+
+class Labelled(Protocol):
+    """A pandas Series or DataFrame, without importing pandas."""
+
+    @property
+    def iloc(self) -> Any: ...

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from empnull._basics.types import Floats
+from empnull._basics.types import Complexes, Floats
 from empnull._data.cells import Cells
 from empnull.noise._base import NORMAL_QUARTILE, Noise
 
@@ -24,12 +24,17 @@ class Sample:
     Attributes:
         n: The number of finite scores in the fit.
         n_total: The same with the infinite ones.
+        values: The distinct finite scores, ascending; for large data, the centres of small cells.
+        widths: The width of each of those cells; 0 for an exact score.
+        counts: How many tests have each value.
+        weights: How many of them are left once the spikes are cut down.
+        step: The step to which the scores are rounded, or 0.
     """
 
     def __init__(self, cells: Cells, weights: Floats, n_infinite: int) -> None:
-        self._cells, self._weights, self._n_infinite = cells, weights, n_infinite
+        (self.values, self.counts, self.widths), self.weights = cells, weights
         values = np.clip(cells.values, -_FARTHEST, _FARTHEST)
-        self._step, widths = _rounding(values, cells)
+        self.step, widths = _rounding(values, cells)
         self._knots: Floats = np.empty(2 * values.size)
         self._knots[::2], self._knots[1::2] = values - widths / 2, values + widths / 2
         self._ranks: Floats = np.zeros(2 * values.size)
@@ -49,8 +54,23 @@ class Sample:
 
     def histogram(self, edges: Floats) -> Floats:
         """The number of scores between each pair of ascending ``edges``."""
-        ranks = np.interp(edges, self._knots, self._ranks)
+        ranks = self.rank(edges)
         return np.asarray(np.maximum(ranks[1:] - ranks[:-1], 0))
+
+    def rank(self, x: Floats) -> Floats:
+        """The number of scores below each ``x``."""
+        return np.interp(x, self._knots, self._ranks)
+
+    @property
+    def extent(self) -> Floats:
+        """The lower end of the lowest score's interval, and the upper end of the highest's."""
+        return self._knots[[0, -1]]
+
+    def cf(self, frequencies: Floats, centre: float = 0.0) -> Complexes:
+        """The empirical characteristic function of the scores less ``centre``, by direct summation."""
+        shares, away = self.weights / self.n, np.clip(self.values, -_FARTHEST, _FARTHEST) - centre
+        flat = [shares @ np.exp(1j * frequency * away) for frequency in np.ravel(frequencies)]
+        return np.reshape(flat, np.shape(frequencies))
 
     @cached_property
     def _levels(self) -> Floats:
@@ -71,29 +91,37 @@ class Sample:
         steps = min(max(round(share * (_LEVELS.size - 1)), 1), _LEVELS.size - 1)
         return float((self._levels[steps:] - self._levels[:-steps]).min())
 
-    @property
-    def _has_spread(self) -> bool:
-        """Whether the centre is wide enough for floats to tell its bins apart."""
-        return self.spread > max(1e-12 * abs(self.median), 1 / _FARTHEST)
 
-    def _edges(self, centre: float, width: float, reach: float) -> Floats:
-        """Even bins about ``centre``, each of which holds whole steps of rounded data."""
-        if self._step > width / 8:
-            values = self._cells.values
-            centre = float(values[np.argmin(np.abs(values - centre))])
-            width = self._step * (2 * int(width / self._step / 2) + 1)
-        half = int(np.ceil(reach / width - 1e-6))
-        return centre + width * (np.arange(-half, half + 2) - 0.5)
+def has_spread(sample: Sample) -> bool:
+    """Whether the centre is wide enough for floats to tell its bins apart."""
+    return sample.spread > max(1e-12 * abs(sample.median), 1 / _FARTHEST)
 
-    @property
-    def _n_uncleaned(self) -> int:
-        return int(self._cells.counts.sum()) + self._n_infinite
 
-    def _uncleaned(self) -> Sample:
-        return self._reweighted(self._cells.counts.astype(np.float64))
+def even_edges(sample: Sample, centre: float, width: float, reach: float) -> Floats:
+    """Even bins about ``centre``, each of which holds whole steps of rounded data."""
+    if sample.step > width / 8:
+        centre = float(sample.values[np.argmin(np.abs(sample.values - centre))])
+        width = sample.step * (2 * int(width / sample.step / 2) + 1)
+    half = int(np.ceil(reach / width - 1e-6))
+    return centre + width * (np.arange(-half, half + 2) - 0.5)
 
-    def _reweighted(self, weights: Floats) -> Sample:
-        return Sample(self._cells, weights, self._n_infinite)
+
+def reweighted(sample: Sample, weights: Floats) -> Sample:
+    return Sample(Cells(sample.values, sample.counts, sample.widths), weights, _n_infinite(sample))
+
+
+def uncleaned(sample: Sample) -> Sample:
+    """The same scores with their spikes."""
+    return reweighted(sample, sample.counts.astype(np.float64))
+
+
+def kept_share(sample: Sample) -> float:
+    """The share of all the tests that are not in spikes."""
+    return sample.n_total / (int(sample.counts.sum()) + _n_infinite(sample))
+
+
+def _n_infinite(sample: Sample) -> int:
+    return round(sample.n_total - sample.n)
 
 
 def pilot_spread(sample: Sample, noise: Noise) -> float:
@@ -102,7 +130,7 @@ def pilot_spread(sample: Sample, noise: Noise) -> float:
     The shortest half is the steadiest guess. But when the null is barely the majority it reaches
     into the effects, however far they are, and a shorter stretch does not.
     """
-    length = 2 * float(noise.ppf(np.array(0.5 + _INNER / 2))) / noise._spread
+    length = 2 * float(noise.ppf(np.array(0.5 + _INNER / 2))) / noise.quartile_spread
     inner = _INNER_SLACK * sample.shortest(_INNER) / length
     return min(sample.spread, inner) if inner > 1e-6 * sample.spread else sample.spread
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from empnull._basics.errors import InputError
-from empnull._data.sample import Sample
-from empnull._data.summary import Summary
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
+from empnull._data.sample import Sample, has_spread
+from empnull._data.summary import Summary, cells_of
 
 MIN_TESTS = 50  # with fewer, even pure noise gives a scale that is off by 10% or more
 MIN_CONTROLS = 10
@@ -24,25 +25,28 @@ def require_tests(summary: Summary) -> None:
             f"all {summary.n_missing:,} of its values are missing" if summary.n_missing else "it is empty"
         )
         raise InputError(f"z has no tests: {cause}.")
-    values = summary._cells.values
+    values = cells_of(summary).values
     if summary.n >= _SURELY_P_VALUES and values.size > 1 and not any(summary.n_infinite):
-        slack = summary._cells.widths[[0, -1]]
+        slack = cells_of(summary).widths[[0, -1]]
         if values[0] >= -slack[0] and values[-1] <= 1 + slack[1]:
-            raise InputError(
-                "Every value of z is between 0 and 1, so these look like p-values. empnull needs signed"
-                " z-scores: convert with empnull.to_z(p=p, sign=effect)."
+            raise advised(
+                InputError,
+                "Every value of z is between 0 and 1, so these look like p-values, not z-scores.",
+                remedy("Convert them with {statistic}.", statistic=("p", "sign")),
             )
 
 
 def require_estimable(summary: Summary, least: int = MIN_TESTS, what: str = "tests") -> None:
     """The checks for estimating a null."""
     require_tests(summary)
-    cells, infinite = summary._cells, sum(summary.n_infinite)
+    cells, infinite = cells_of(summary), sum(summary.n_infinite)
     finite = summary.n - infinite
     if finite < least:
-        raise InputError(
+        raise advised(
+            InputError,
             f"Too few {what} to estimate a null: z has {finite} finite values, and at least {least} are"
-            ' needed. The "theoretical" null works with any number.'
+            " needed.",
+            remedy("Any number will do for {null}.", null="theoretical"),
         )
     if infinite >= finite:
         raise InputError(f"{infinite:,} of {summary.n:,} values of z are infinite, so no majority is null.")
@@ -61,7 +65,7 @@ def require_estimable(summary: Summary, least: int = MIN_TESTS, what: str = "tes
 
 def _require_signs(summary: Summary) -> None:
     """Refuse one-signed data that ends abruptly on the side of zero. A shifted null does not."""
-    cells = summary._cells
+    cells = cells_of(summary)
     tiny = cells.widths.max(initial=0, where=np.abs(cells.values) <= cells.widths)
     if cells.values[0] < -tiny and cells.values[-1] > tiny:
         return
@@ -70,10 +74,11 @@ def _require_signs(summary: Summary) -> None:
     nearness = levels[0] / levels[10] if levels[10] else 0.0
     side = "positive" if cells.values[-1] > tiny else "negative"
     if nearness < 0.02 or (nearness < 0.2 and edge <= _SKEWED_EDGE * at_peak):
-        raise InputError(
-            f"z looks unsigned: every value is {side} or zero, as with |z|, F, chi-square or -log10 p."
-            " An empirical null needs signed statistics: convert with empnull.to_z(..., sign=effect)."
-            " If the table was cut to its top hits, use the full one."
+        raise advised(
+            InputError,
+            f"z looks unsigned: every value is {side} or zero, as with |z|, F, chi-square or -log10 p.",
+            remedy("Convert it, as with {statistic}.", statistic=("chi2", "sign")),
+            remedy("If the table was cut to its top hits, use the full one."),
         )
     if edge <= _CUT_EDGE * at_peak:
         raise InputError(
@@ -85,11 +90,10 @@ def _require_signs(summary: Summary) -> None:
 
 def require_resolution(sample: Sample) -> None:
     """Refuse data whose centre is one value, or is held in cells too coarse to show its shape."""
-    if not sample._has_spread:
+    if not has_spread(sample):
         raise InputError(f"z is nearly constant: more than half of it equals {sample.median:.3g}.")
-    cells = sample._cells
-    central = np.abs(cells.values - sample.median) <= sample.spread
-    if cells.counts[central & (cells.widths > sample.spread / 8)].sum() > 0.01 * sample.n:
+    central = np.abs(sample.values - sample.median) <= sample.spread
+    if sample.counts[central & (sample.widths > sample.spread / 8)].sum() > 0.01 * sample.n:
         raise InputError(
             f"The centre of z, near {sample.median:.6g}, is too narrow for its distance from 0 to be"
             " resolved in one pass, or is nearly constant. Subtract that value from z first."

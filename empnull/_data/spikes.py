@@ -9,7 +9,15 @@ from scipy import ndimage
 
 from empnull._basics.types import Bools, Floats
 from empnull._data.cells import Cells
-from empnull._data.sample import Sample, pilot_excess, pilot_spread
+from empnull._data.sample import (
+    Sample,
+    even_edges,
+    has_spread,
+    pilot_excess,
+    pilot_spread,
+    reweighted,
+    uncleaned,
+)
 from empnull.noise._base import Noise
 
 _LEAST_TIE = 8  # values; fewer cannot be told from chance in rounded data
@@ -20,6 +28,7 @@ _BINS_PER_SPREAD = 24
 _BASELINE_BINS = 25  # a running median over one spread: wide for a spike, narrow for the null
 _REACH = 6  # spreads searched on each side
 _SURE, _SHOULDER = 5.0, 1.5  # standard errors that start a spike, and that extend one
+_INSIDE = 3.0  # spreads from the centre
 _TEETH = 8
 _ROUNDS = 4  # spikes shrink the pilot spread, so the search repeats on what is left
 
@@ -35,17 +44,22 @@ def clean(cells: Cells, n_infinite: int, noise: Noise) -> tuple[Sample, list[Spi
     sample = Sample(cells, weights, n_infinite)
     # The peak of the null itself can stand this far over a running median, which is its height a
     # quarter of the window away.
-    peak, flank = noise.pdf(np.array([0.0, pilot_excess(noise) / 4 * noise._spread]))
+    peak, flank = noise.pdf(np.array([0.0, pilot_excess(noise) / 4 * noise.quartile_spread]))
     for _ in range(_ROUNDS):
         kept = _share_to_keep(sample, pilot_spread(sample, noise), 1.25 * peak / flank)
         if kept is None:
             break
         weights = weights * kept
-        sample = sample._reweighted(weights)
+        sample = reweighted(sample, weights)
     spikes = _describe(cells.values, cells.counts - weights, sample.spread)
     if _is_comb(spikes, sample.spread):
-        return sample._reweighted(cells.counts.astype(np.float64)), []
+        return uncleaned(sample), []
     return sample, spikes
+
+
+def within_null(spikes: list[Spike], loc: float, spread: float) -> list[Spike]:
+    """The spikes inside a null. Those far out, as from capped statistics, are effects."""
+    return [spike for spike in spikes if abs(spike.position - loc) < _INSIDE * spread]
 
 
 def _is_comb(spikes: list[Spike], spread: float) -> bool:
@@ -74,7 +88,7 @@ def _without_ties(cells: Cells) -> Floats:
     # numbers, is only rounding: it fills a hollow. Take away no more than stands above the flanks.
     rest = Sample(cells, weights, 0)
     edges = cells.values[ties, None] + rest.spread * _TIE_WINDOW * np.array([-5, -1, 1, 5])
-    left, middle, right = np.diff(np.interp(edges, rest._knots, rest._ranks)).T
+    left, middle, right = np.diff(rest.rank(edges)).T
     flanks = (left + right) / 4
     hollow = np.maximum(flanks - middle, 0)
     unclear = surplus - hollow < 2.5 * np.sqrt(flanks)
@@ -84,9 +98,9 @@ def _without_ties(cells: Cells) -> Floats:
 
 def _share_to_keep(sample: Sample, spread: float, ratio: float) -> Floats | None:
     """For each cell, the share of its count that is not spike; None if there is no spike."""
-    if not sample._has_spread:
+    if not has_spread(sample):
         return None
-    edges = sample._edges(sample.median, spread / _BINS_PER_SPREAD, _REACH * spread)
+    edges = even_edges(sample, sample.median, spread / _BINS_PER_SPREAD, _REACH * spread)
     counts = sample.histogram(edges)
     window = int(_BASELINE_BINS / _BINS_PER_SPREAD * spread / (edges[1] - edges[0]) / 2) * 2 + 1
     if window < 3:
@@ -102,14 +116,14 @@ def _share_to_keep(sample: Sample, spread: float, ratio: float) -> Floats | None
         return None
     keep = np.ones(counts.size + 2)
     keep[1:-1][spikes] = baseline[spikes] / counts[spikes]
-    return keep[np.searchsorted(edges, sample._cells.values)]
+    return keep[np.searchsorted(edges, sample.values)]
 
 
 def _raggedness(sample: Sample, counts: Floats, baseline: Floats) -> float:
     """How many times the Poisson standard error the counts vary by, as with duplicated tests."""
     busy = baseline >= 0.2 * baseline.max()
     typical = np.median(np.abs(counts - baseline)[busy] / np.sqrt(baseline[busy] + 1)) / 0.6745
-    copies = np.median(sample._weights) if not sample._step and not sample._cells.widths.any() else 1
+    copies = np.median(sample.weights) if not sample.step and not sample.widths.any() else 1
     return max(1.0, float(typical), 1.3 * float(np.sqrt(copies)) if copies > 1 else 1.0)
 
 

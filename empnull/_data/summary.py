@@ -90,7 +90,7 @@ class Summary:
         for summary in (self, *others):
             if not isinstance(summary, Summary):
                 raise InputError(f"Only summaries can be merged; got {type(summary).__name__}.")
-            merged._add(Tally(summary._cells, summary.n_missing, *summary.n_infinite))
+            Summary._add(merged, Tally(cells_of(summary), summary.n_missing, *summary.n_infinite))
         return merged
 
     def __add__(self, other: Summary) -> Summary:
@@ -98,18 +98,12 @@ class Summary:
 
     def fit(self, method: str = "auto", **options: Any) -> FittedNull:
         """Estimate the null; the same as ``empnull.fit(summary, method, ...)``."""
-        from empnull import fit
+        from empnull.adapters._fitting import fit
 
         return fit(self, method, **options)
 
     def __repr__(self) -> str:
         return f"Summary(n={self.n}, n_missing={self.n_missing})"
-
-    def _with_infinities(self) -> tuple[Floats, Ints]:
-        """``values`` and ``counts`` with an entry at each end for the infinite tests."""
-        cells = self._cells
-        values = np.concatenate([[-np.inf], cells.values, [np.inf]])
-        return values, np.concatenate([[self._n_below], cells.counts, [self._n_above]])
 
     def _add(self, tally: Tally) -> None:
         self._parts.append(tally.cells)
@@ -132,3 +126,16 @@ class Summary:
         if len(self._parts) != 1:
             self._compact()
         return self._parts[0]
+
+
+def cells_of(summary: Summary) -> Cells:
+    """A summary's values, counts and widths without a copy, so they must not be written to."""
+    return summary._cells  # noqa: SLF001
+
+
+def with_infinities(summary: Summary) -> tuple[Floats, Ints]:
+    """``values`` and ``counts`` with an entry at each end for the infinite tests."""
+    cells, (below, above) = cells_of(summary), summary.n_infinite
+    return np.concatenate([[-np.inf], cells.values, [np.inf]]), np.concatenate(
+        [[below], cells.counts, [above]]
+    )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from empnull import rates
 from empnull._basics.findings import Diagnostic, finding
 from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
 from empnull._diagnostics.case import Case
+from empnull._fourier import rates
 from empnull._mixture import origin
 from empnull.noise import _builtin
 from empnull.noise._base import NORMAL_QUARTILE
@@ -62,7 +62,7 @@ def crowded_peak(case: Case) -> Diagnostic | None:
     if mixture.overlap < _CROWDED or _is_lopsided(case):
         return None
     low, high = sample.quantile([0.25, 0.75])
-    scale = float(high - low) / (2 * NORMAL_QUARTILE * noise._spread)
+    scale = float(high - low) / (2 * NORMAL_QUARTILE * noise.quartile_spread)
     fewer = case.calls.number - case.calls_under(sample.median, scale).number
     return (
         _in_doubt(case, sample.median, scale)
@@ -72,13 +72,13 @@ def crowded_peak(case: Case) -> Diagnostic | None:
 
 
 def _is_lopsided(case: Case) -> bool:
-    spread = case.mixture.scale * case.problem.noise._spread
+    spread = case.mixture.scale * case.problem.noise.quartile_spread
     return abs(case.problem.sample.median - case.mixture.loc) > 0.2 * spread
 
 
 def two_readings(case: Case) -> Diagnostic | None:
     """A plausible null under which many of the calls are false; or else one that makes many more."""
-    mixture, calls, tail = case.mixture, case.calls, case.problem.noise._mass_above
+    mixture, calls, tail = case.mixture, case.calls, case.problem.noise.rough_sf
     shares, locs, fitted = (part[:, 0] for part in mixture.components)
     scales = fitted * np.exp(mixture.standard_errors[1])  # each is itself uncertain
     false = (
@@ -137,7 +137,7 @@ def bolder_than_theoretical(case: Case) -> Diagnostic | None:
 
 
 def far_from_default(case: Case) -> Diagnostic | None:
-    estimate, mixture, spread = case.estimate, case.mixture, case.problem.noise._spread
+    estimate, mixture, spread = case.estimate, case.mixture, case.problem.noise.quartile_spread
     distance = rates.between_normals(
         estimate.loc, estimate.scale * spread, mixture.loc, mixture.scale * spread
     )

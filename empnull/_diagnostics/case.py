@@ -11,7 +11,9 @@ import numpy as np
 
 from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Floats
+from empnull._data.summary import cells_of
 from empnull._mixture.average import Mixture
+from empnull._mixture.survey import default_fit
 from empnull.estimators._base import Estimate, Problem
 from empnull.noise._base import Noise
 
@@ -34,16 +36,16 @@ class Case:
     problem: Problem
     estimate: Estimate
 
-    @property
+    @cached_property
     def mixture(self) -> Mixture:
         """The default's view of the data."""
-        return self.problem._mixture
+        return default_fit(self.problem)
 
     @cached_property
     def _ranks(self) -> tuple[Floats, Floats]:
         summary = self.problem.summary
-        return summary._cells.values, summary.n_infinite[0] + np.append(
-            0.0, np.cumsum(summary._cells.counts)
+        return cells_of(summary).values, summary.n_infinite[0] + np.append(
+            0.0, np.cumsum(cells_of(summary).counts)
         )
 
     def outside(self, low: Floats, high: Floats) -> Floats:
@@ -56,7 +58,7 @@ class Case:
         """What two-sided BH at ``ALPHA`` calls under a null."""
         n = self.problem.summary.n
         ranks = np.unique(np.exp(np.linspace(0, np.log(n), _LEVELS)).round())
-        reach = -scale * (noise or self.problem.noise)._rough_ppf(ALPHA / 2 * ranks / n)
+        reach = -scale * (noise or self.problem.noise).rough_ppf(ALPHA / 2 * ranks / n)
         numbers = self.outside(loc - reach, loc + reach)
         passing = np.flatnonzero(numbers >= ranks)
         at = passing[-1] if passing.size else 0

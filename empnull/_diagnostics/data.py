@@ -7,6 +7,8 @@ import numpy as np
 from empnull._basics.findings import Diagnostic, finding
 from empnull._basics.remedies import remedy
 from empnull._data.screening import MIN_TESTS
+from empnull._data.spikes import within_null
+from empnull._data.summary import cells_of
 from empnull._diagnostics.case import Case
 from empnull.estimators._base import Problem
 
@@ -34,14 +36,14 @@ def few_tests(case: Case) -> Diagnostic | None:
 
 def hole(problem: Problem) -> Diagnostic | None:
     """A stretch around 0 without values, between two that are crowded."""
-    cells, n = problem.summary._cells, problem.summary.n
+    cells, n = cells_of(problem.summary), problem.summary.n
     nonzero = np.abs(cells.values) > cells.widths
     values, counts = cells.values[nonzero], cells.counts[nonzero]
     split = int(np.searchsorted(values, 0))
     if min(counts[:split].sum(), counts[split:].sum()) < 0.02 * n:
         return None
     low, high = values[split - 1 : split + 1].tolist()
-    step, quarter = problem.sample._step, high / 4 - low / 4
+    step, quarter = problem.sample.step, high / 4 - low / 4
     beside = counts[(values >= low - quarter) & (values <= high + quarter)]
     missing = 2 * int(beside.sum())  # if the hole were as crowded as its edges
     if 2 * quarter <= 1.25 * step or missing < max(30, 0.02 * n) or (step == 0 and beside.size < 10):
@@ -66,7 +68,8 @@ def centre_missing(case: Case) -> Diagnostic | None:
 
 
 def spikes(case: Case) -> Diagnostic | None:
-    found = case.problem._spikes_near(case.estimate.loc, max(case.estimate.scale, case.mixture.scale))
+    spread = max(case.estimate.scale, case.mixture.scale) * case.problem.noise.quartile_spread
+    found = within_null(case.problem.spikes, case.estimate.loc, spread)
     count, n = round(sum(spike.size for spike in found)), case.problem.summary.n
     if count < max(5, _NOTABLE * n):
         return None

@@ -9,6 +9,7 @@ from empnull._basics.remedies import remedy
 from empnull._diagnostics.case import Case
 from empnull._mixture import candidates, misfit
 from empnull._mixture.average import Mixture
+from empnull._mixture.survey import default_guarantee
 
 _RIVAL_ERRORS = 2.3  # standard errors within which a second peak is as large as the null
 _RIVAL_LEAD = 0.03  # a large study can afford a stricter test, up to this lead in share
@@ -83,9 +84,10 @@ def too_many_effects(case: Case) -> Diagnostic | None:
     problem = case.problem
     if problem.max_nonnull is None or case.mixture.shape_in_doubt:
         return None
-    if problem._guarantee.outlines(problem.max_nonnull, 0.01):
+    guarantee = default_guarantee(problem)
+    if guarantee.outlines(problem.max_nonnull, 0.01):
         return None
-    least = problem._guarantee.least_share(0.01)
+    least = guarantee.least_share(0.01)
     return finding(
         "too-many-effects",
         f"The data shows that at least {least:.1%} of the tests are effects, which is more than the"

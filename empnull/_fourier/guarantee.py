@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from empnull._data.sample import Sample
+from empnull._data.sample import Sample, kept_share, uncleaned
 from empnull._fourier.region import Outline, Region
 from empnull._fourier.spectrum import Spectrum
 from empnull.noise._base import Noise
@@ -59,12 +59,12 @@ def regions_of(
     """
 
     def spectrum_of(data: Sample) -> Spectrum:
-        spectrum = Spectrum.of(data, noise, *about, float(noise._reach(data.n**-0.5)))
+        spectrum = Spectrum.of(data, noise, *about, float(noise.frequency_at(data.n**-0.5)))
         return replace(spectrum, n=spectrum.n / dispersion)
 
     cleaned = spectrum_of(sample)
-    kept = sample.n_total / sample._n_uncleaned
-    whole = spectrum_of(sample._uncleaned()) if kept < 1 - _NEGLIGIBLE else cleaned
+    kept = kept_share(sample)
+    whole = spectrum_of(uncleaned(sample)) if kept < 1 - _NEGLIGIBLE else cleaned
     if narrow is not None:
         cleaned, kept = cleaned.without(*narrow), kept * (1 - narrow[0])
     regions = Region(cleaned, *held, kept), Region(whole, *held)

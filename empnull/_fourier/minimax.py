@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from empnull import rates
 from empnull._basics.types import Floats
 from empnull._data.sample import Sample
+from empnull._fourier import rates
 from empnull._fourier.sparsest import Explanation, band_scale
 from empnull._fourier.spectrum import Spectrum
 from empnull.noise._base import Noise
@@ -39,7 +39,7 @@ def cutoff(noise: Noise, share: float, n: float) -> float:
     signal = n * (share * (1 - 2 * share)) ** 2
     if isinstance(noise, Gaussian):
         return max(1.0, _CUTOFF_CONSTANT * float(np.sqrt(np.log1p(signal))))
-    return float(noise._reach(min(_GENERAL_CUTOFF / np.sqrt(signal + 1e-12), np.exp(-0.5))))
+    return float(noise.frequency_at(min(_GENERAL_CUTOFF / np.sqrt(signal + 1e-12), np.exp(-0.5))))
 
 
 def objective(spectrum: Spectrum, share: float, mus: Floats, sigmas: Floats) -> Floats:
@@ -58,7 +58,7 @@ def locate(
     reach = 0 if scale_known else min(_VARIANCE_RANGE * rates.variance_rate(max(share * n, 1), n), 0.9)
     low, high = sigma_hat * np.sqrt([1 - reach, 1 + reach])
     mu, sigma = near.mu, float(np.clip(near.sigma, low, high))
-    mu_reach, sigma_reach = 3 * spectrum.noise._spread, high - low
+    mu_reach, sigma_reach = 3 * spectrum.noise.quartile_spread, high - low
     steps = np.linspace(-1, 1, 13)
     for _ in range(_ZOOMS):
         mus, sigmas = (mu + mu_reach * steps, np.unique(np.clip(sigma + sigma_reach * steps, low, high)))
@@ -73,7 +73,7 @@ def locate(
 def scale_at(spectrum: Spectrum, share: float) -> float:
     """Section 3.2 for a known share, which sets the lowest frequency of the band."""
     lowest = _BAND_CONSTANT * np.sqrt(np.log(max(math.e * share**2 * spectrum.n, math.e)))
-    lowest = min(spectrum.noise._reach(np.exp(-0.5 * lowest**2)), spectrum.frequencies[-1] / 2)
+    lowest = min(spectrum.noise.frequency_at(np.exp(-0.5 * lowest**2)), spectrum.frequencies[-1] / 2)
     return band_scale(spectrum, lowest)
 
 
@@ -108,7 +108,7 @@ def lepski_location(spectrum: Spectrum, near: Explanation, scale_known: bool) ->
         locate(spectrum, share, near, 1.0 if scale_known else scale_at(spectrum, share), scale_known)[0]
         for share in shares
     ]
-    constant = _LEPSKI_CONSTANT * spectrum.noise._spread
+    constant = _LEPSKI_CONSTANT * spectrum.noise.quartile_spread
     first, mu = lepski(locations, [constant * rates.location_rate(share * n, n) for share in shares])
     return mu, float(shares[first])
 
@@ -127,14 +127,14 @@ def mode(sample: Sample, h: float, within: tuple[float, float] = (-np.inf, np.in
 
     Only windows that reach into ``within`` count.
     """
-    values, ends = sample._cells.values, np.cumsum(sample._weights)
+    values, ends = sample.values, np.cumsum(sample.weights)
     last = np.searchsorted(values, values + 2 * h, side="right") - 1
-    inside = ends[last] - ends + sample._weights
+    inside = ends[last] - ends + sample.weights
     inside[(values > within[1]) | (values < within[0] - 2 * h)] = 0
     tied = np.flatnonzero(inside >= inside.max() - 1e-6)
     centres = values[tied] / 2 + values[last[tied]] / 2
     best = float(centres[np.argmin(np.abs(centres - sample.median))])
-    if not sample._step and not sample._cells.widths.any():
+    if not sample.step and not sample.widths.any():
         return best
     # Counts in cells blur the ragged top of the objective, so average over the top. It is n^(1/3)
     # counts deep, and a hard maximum would jump about with the placing of the cells.

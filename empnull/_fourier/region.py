@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empnull._basics.types import Bools, Floats
+from empnull._basics.types import Alternative, Bools, Floats
 from empnull._fourier.spectrum import Spectrum
+from empnull.noise._base import Noise
 
 _DIRECTIONS = 16  # a polygon that is within 2% of its circle
 _FREQUENCIES = 24  # more would cost more in the union bound than they exclude
@@ -31,6 +32,18 @@ class Outline(NamedTuple):
     scales: Floats
     lows: Floats
     highs: Floats
+
+    def worst_pvalues(self, noise: Noise, floor: float, alternative: Alternative, z: Floats) -> Floats:
+        """Each score's largest p-value over the region, with no scale below ``floor``."""
+        above, below = np.full(z.shape, np.inf), np.full(z.shape, np.inf)
+        smaller = np.maximum(np.append(self.least_scale, self.scales[:-1]), floor)
+        for least, most, low, high in zip(smaller, self.scales, self.lows, self.highs, strict=True):
+            for nearest, distance in ((above, z - high), (below, low - z)):
+                np.minimum(nearest, distance / np.where(distance > 0, most, least), out=nearest)
+        if alternative == "two-sided":
+            # The region is taken as connected: a score between two of its nulls is some null's centre.
+            return 2 * noise.sf(np.maximum(np.maximum(above, below), 0))
+        return noise.sf(above if alternative == "greater" else below)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +86,7 @@ class Region:
         spectrum, share = self._thinned(), min(share / self.kept, 0.5)
         if share < spectrum.far_share - 3 / np.sqrt(spectrum.n):
             return None
-        centre, unit, reach = spectrum.centre, spectrum.unit, _FARTHEST * spectrum.noise._spread
+        centre, unit, reach = spectrum.centre, spectrum.unit, _FARTHEST * spectrum.noise.quartile_spread
         mus = np.array([-reach, reach] if self.loc is None else [(self.loc - centre) / unit] * 2)
         logs = np.log(_SCALES if self.scale is None else [self.scale / unit] * 2)
         for _ in range(_ROUNDS):

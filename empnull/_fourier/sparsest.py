@@ -8,7 +8,7 @@ import numpy as np
 
 from empnull._basics.errors import FitError
 from empnull._basics.types import Floats
-from empnull._data.sample import Sample, pilot_excess, pilot_spread
+from empnull._data.sample import Sample, has_spread, pilot_excess, pilot_spread
 from empnull._fourier.spectrum import Spectrum
 from empnull.noise._base import Noise
 
@@ -39,17 +39,17 @@ def band_scale(spectrum: Spectrum, lowest: float = 0.0) -> float:
     visible = size > min(_VISIBLE / np.sqrt(spectrum.n), 0.5 * size.max())
     size, frequencies = size[visible], spectrum.frequencies[visible]
     lowered = np.maximum(size - spectrum.standard_errors()[visible], 0.1 * size)
-    best = np.argmin(spectrum.noise._reach(lowered) / frequencies)
-    return float(spectrum.noise._reach(size[best]) / frequencies[best])
+    best = np.argmin(spectrum.noise.frequency_at(lowered) / frequencies)
+    return float(spectrum.noise.frequency_at(size[best]) / frequencies[best])
 
 
 def standardised(sample: Sample, noise: Noise, level: float, scale: float | None = None) -> Spectrum:
     """The spectrum in units of the estimated scale, up to where the noise's own falls to ``level``."""
-    top = float(noise._reach(level))
+    top = float(noise.frequency_at(level))
     if scale is not None:
         return Spectrum.of(sample, noise, sample.median, scale, top)
-    unit = pilot = pilot_spread(sample, noise) / noise._spread
-    if not sample._has_spread:
+    unit = pilot = pilot_spread(sample, noise) / noise.quartile_spread
+    if not has_spread(sample):
         raise FitError("More than half of z is one value, so there is no spread to estimate.")
     for _ in range(_ROUNDS):
         ratio = band_scale(Spectrum.of(sample, noise, sample.median, unit, top))
@@ -63,7 +63,7 @@ def sparsest(
     spectrum: Spectrum, mu: float | None = None, sigma: float | None = None, rounds: int = 6
 ) -> Explanation:
     """The null that explains the data with the fewest effects; ``mu`` or ``sigma`` can be held."""
-    spread = spectrum.noise._spread
+    spread = spectrum.noise.quartile_spread
     # The largest error grows with the band. And where the data stands above the noise's own
     # spectrum by chance, a free scale can shrink to take it in, but a held one cannot.
     band = np.log(max(spectrum.frequencies[-1] * spread / _NORMAL_BAND, 1))

@@ -38,25 +38,25 @@ class Spectrum:
     @classmethod
     def of(cls, sample: Sample, noise: Noise, centre: float, unit: float, top: float) -> Spectrum:
         """Wrap the data, bin it finely, take one FFT and divide out the binning kernel."""
-        if sample._step:  # rounded data says nothing past half its own frequency
-            top = min(top, np.pi * unit / sample._step)
-        step = max(_STEP / noise._spread, top / _MOST_FREQUENCIES)
+        if sample.step:  # rounded data says nothing past half its own frequency
+            top = min(top, np.pi * unit / sample.step)
+        step = max(_STEP / noise.quartile_spread, top / _MOST_FREQUENCIES)
         frequencies = step * np.arange(1, max(int(top / step + 1e-6), 4) + 1)
         size = 1 << int(np.ceil(np.log2(_BINS_PER_FREQUENCY * frequencies.size)))
         width = 2 * np.pi / step / size
-        near, far = _NEAR * noise._spread, _FAR * noise._spread
-        ends = np.clip(sample._knots[[0, -1]] - centre, -far * unit, far * unit) / unit / width
+        near, far = _NEAR * noise.quartile_spread, _FAR * noise.quartile_spread
+        ends = np.clip(sample.extent - centre, -far * unit, far * unit) / unit / width
         index = np.arange(int(ends[0]) - 2, int(ends[1]) + 4)
         counts = sample.histogram(centre + unit * width * (index - 0.5))
         index = index[:-1]
         counts *= np.clip((far - width * np.abs(index)) / (far - near), 0, 1)
         # A heavy-tailed null has some of its own mass out there, which still counts.
-        own_tail = 2 * float(noise._mass_above(np.array((near + far) / 2)))
+        own_tail = 2 * float(noise.rough_sf(np.array((near + far) / 2)))
         n = max(min(counts.sum() / (1 - own_tail), sample.n_total), 1.0)
         sums = np.fft.rfft(np.bincount(index % size, counts, size))[1 : frequencies.size + 1]
         kernel = np.sinc(frequencies * (width / (2 * np.pi)))
-        if sample._step:  # once for the rounding, once for spreading it out again
-            kernel *= np.sinc(frequencies * (sample._step / unit / (2 * np.pi))) ** 2
+        if sample.step:  # once for the rounding, once for spreading it out again
+            kernel *= np.sinc(frequencies * (sample.step / unit / (2 * np.pi))) ** 2
         values = np.asarray(np.conj(sums) / (n * kernel), dtype=complex)
         return cls(centre, unit, frequencies, values, float(n), 1 - n / sample.n_total, noise)
 
@@ -90,7 +90,7 @@ class Spectrum:
     def damping(self, sigma: Floats) -> Floats:
         """The noise's characteristic function at each ``sigma``, and 0 from its first zero on."""
         t = sigma[..., None] * self.frequencies
-        return np.where(t < self.noise._reach(1e-9), self.noise.cf(t), 0.0)
+        return np.where(t < self.noise.frequency_at(1e-9), self.noise.cf(t), 0.0)
 
     def least_share(self, mu: Floats, sigma: Floats, allowance: Floats) -> Floats:
         """The smallest nonnull share that explains the data, for each ``mu`` by each ``sigma``.

@@ -148,7 +148,7 @@ class Mixture:
     def rival(self) -> tuple[float, float]:
         """The share and location of the largest other peak that is as narrow as the null."""
         shares, locs, scales = (part[np.argmax(self.weights)] for part in self.components)
-        apart = np.abs(locs - locs[0]) > scales[0] * self.bins.noise._spread
+        apart = np.abs(locs - locs[0]) > scales[0] * self.bins.noise.quartile_spread
         shares = shares * (apart & (scales < 1.3 * scales[0]))
         return float(shares.max()), float(locs[np.argmax(shares)])
 
@@ -164,7 +164,9 @@ class Mixture:
         bins = self.bins
         shares, locs, scales = components(bins, self.fits.theta)
         effects = bins.expected(shares * self.family.is_effect * bins.n, locs, scales)[:, 0].sum(axis=1)
-        inside = self.scale * bins.noise._spread - np.abs(bins.centre + bins.unit * bins.middles - self.loc)
+        inside = self.scale * bins.noise.quartile_spread - np.abs(
+            bins.centre + bins.unit * bins.middles - self.loc
+        )
         core = np.clip(inside / (bins.unit * bins.width) + 0.5, 0, 1)
         inner = float(self.weights @ effects @ core)
         return inner / max(float(self.weights @ self.fits.rates @ core) - inner, 1e-9)
@@ -178,8 +180,8 @@ class Mixture:
 
     def under(self, noise: Noise) -> Mixture:
         """The same bins under another noise law, with at most one group of effects on each side."""
-        bins = replace(self.bins, noise=noise, unit=self.bins.unit / noise._spread)
-        bins = replace(bins, edges=bins.edges * noise._spread)
+        bins = replace(self.bins, noise=noise, unit=self.bins.unit / noise.quartile_spread)
+        bins = replace(bins, edges=bins.edges * noise.quartile_spread)
         family = family_of(candidates.SIMPLE, *~self.family.free[0, [NULL_LOC, NULL_SCALE]], False)
         objective = replace(self.objective, bins=bins)
         return Mixture(objective, family, maximise(objective, family, starts(family, bins)))

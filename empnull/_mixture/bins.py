@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from empnull._basics.types import Floats
-from empnull._data.sample import Sample, pilot_spread
+from empnull._data.sample import Sample, even_edges, pilot_spread
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 
@@ -36,10 +36,10 @@ class Bins:
     @classmethod
     def of(cls, sample: Sample, noise: Noise, centre: float, unit: float, wide: bool = True) -> Bins:
         """Bin about a first guess; ``wide`` also takes in a null as wide as the whole sample."""
-        spread, bulk = unit * noise._spread, pilot_spread(sample, noise)
+        spread, bulk = unit * noise.quartile_spread, pilot_spread(sample, noise)
         least, per_spread = (REACH, _PER_SPREAD) if isinstance(noise, Gaussian) else _GENERAL
         reach = min(max(least * spread, 5 * bulk * wide), _WIDEST * spread)
-        edges = sample._edges(centre, spread / per_spread, reach)
+        edges = even_edges(sample, centre, spread / per_spread, reach)
         guess = np.clip([(sample.median - centre) / unit, bulk / spread], [-6, 0.1], [6, 10])
         counts = sample.histogram(edges)
         return cls(centre, unit, (edges - centre) / unit, counts, sample.n_total, noise, tuple(guess))
@@ -55,7 +55,7 @@ class Bins:
     @cached_property
     def background(self) -> Floats:
         """One stray test, spread thinly, so that no single outlier can drag a component to it."""
-        reach = REACH * self.noise._spread
+        reach = REACH * self.noise.quartile_spread
         return np.maximum(self.width / (np.pi * reach * (1 + (self.middles / reach) ** 2)), 1e-12)
 
     def expected(self, counts: Floats, locs: Floats, scales: Floats, out: Floats | None = None) -> Floats:
@@ -93,7 +93,7 @@ class Bins:
         widened = scales[..., None] >= own[..., :1, :]
         widened[..., 0, :] = False
         by_scale[:] = np.where(
-            widened, by_square * 3 * (self.noise._spread * scales[..., None]) ** 2, by_own
+            widened, by_square * 3 * (self.noise.quartile_spread * scales[..., None]) ** 2, by_own
         )
         # The null's scale is in every component, and the slopes must add up to stretching them all.
         by_all = by_own + by_square * (half**2 - self.width**2 / 4)
@@ -112,9 +112,9 @@ class Bins:
     def _boxes(self, scales: Floats) -> tuple[Floats, Floats]:
         """The scale of each component's noise, and the half-width of its box of effects and bin."""
         own = np.minimum(scales, scales[..., :1])
-        half = np.sqrt(self.width**2 / 4 + 3 * self.noise._spread**2 * (scales**2 - own**2))
+        half = np.sqrt(self.width**2 / 4 + 3 * self.noise.quartile_spread**2 * (scales**2 - own**2))
         return own[..., None], half[..., None]
 
     def _between(self, offsets: Floats, half: Floats, own: Floats) -> Floats:
-        near, far = (self.noise._mass_above((np.abs(offsets) + side * half) / own) for side in (-1, 1))
+        near, far = (self.noise.rough_sf((np.abs(offsets) + side * half) / own) for side in (-1, 1))
         return np.asarray(np.maximum(near - far, 0))

@@ -156,7 +156,7 @@ _SHAPED = tuple(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """Candidates that are fitted together.
 

@@ -28,7 +28,7 @@ def raggedness(bins: Bins, rates: Floats, parameters: int) -> float:
 def near_centre(bins: Bins, rates: Floats, loc: float, scale: float) -> tuple[float, float]:
     """Within three spreads of the null: the dispersion, and the share of tests misplaced."""
     distance = np.abs(bins.centre + bins.unit * bins.middles - loc)
-    core = (distance < 3 * scale * bins.noise._spread) & (rates >= _BUSY / 2)
+    core = (distance < 3 * scale * bins.noise.quartile_spread) & (rates >= _BUSY / 2)
     if core.sum() < 6:
         return 1.0, 0.0
     chance = np.sqrt(2 / np.pi * rates[core]).sum()

@@ -49,7 +49,7 @@ def components(bins: Bins, theta: Floats) -> tuple[Floats, Floats, Floats]:
     shares, scales, locs = powers[:, LOG_SHARES], powers[:, LOG_SCALES], theta[:, POSITIONS].copy()
     null_scale = scales[:, :1].copy()
     scales[:, 1:] *= null_scale
-    locs[:, 1:] *= null_scale * bins.noise._spread
+    locs[:, 1:] *= null_scale * bins.noise.quartile_spread
     locs[:, 1:] += locs[:, :1]
     return shares, locs, scales
 
@@ -96,7 +96,7 @@ class Objective:
         # The groups ride on the null, so moving or stretching it moves them all.
         slopes[:, NULL_SCALE] = totals[:, 2] + ((locs - locs[:, :1])[:, None, :] @ parts[:, 1])[:, 0]
         slopes[:, NULL_LOC] = totals[:, 1]
-        parts[:, 1, 1:] *= (scales[:, 0] * bins.noise._spread)[:, None, None]
+        parts[:, 1, 1:] *= (scales[:, 0] * bins.noise.quartile_spread)[:, None, None]
 
         inverse, residuals = 1 / (rates * self.dispersion), bins.counts - rates
         log_ratio = np.log(rates / np.maximum(bins.counts, 1e-300))

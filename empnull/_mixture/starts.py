@@ -41,7 +41,7 @@ def _plan(family: Family) -> _Plan:
 
 def _left_over(bins: Bins, locs: Floats, scales: Floats) -> tuple[Floats, Floats]:
     """For each guess: the null's share, and by side the share, mean and sd of the distances left."""
-    x = (bins.middles - locs[:, None]) / (scales[:, None] * bins.noise._spread)
+    x = (bins.middles - locs[:, None]) / (scales[:, None] * bins.noise.quartile_spread)
     null = bins.expected(np.ones((locs.size, 1)), locs[:, None], scales[:, None])[:, 0, 0]
     core = np.abs(x) < 1 + (x[:, 1:2] - x[:, :1]) / 2
     shares = np.clip(core @ bins.counts / np.maximum((core * null).sum(axis=1), 1e-9) / bins.n, 0.5, 1)

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+from weakref import WeakKeyDictionary
+
 from empnull._data.sample import Sample
+from empnull._fourier.guarantee import Guarantee, regions_of
 from empnull._fourier.sparsest import sparsest, standardised
 from empnull._mixture import candidates
 from empnull._mixture.average import Mixture
@@ -22,10 +26,45 @@ def default_model(noise: Noise) -> Model:
     return candidates.CONFOUNDED if isinstance(noise, Gaussian) else candidates.ROUGH
 
 
-def survey(
-    sample: Sample, noise: Noise, model: Model, loc: float | None, scale: float | None, share: float | None
-) -> Mixture:
-    """The fitted mixtures, with ``loc`` and ``scale`` held and at most ``share`` effects if given."""
+class Question(Protocol):
+    """What a fit needs to know of a ``Problem``."""
+
+    @property
+    def sample(self) -> Sample: ...
+    @property
+    def noise(self) -> Noise: ...
+    @property
+    def loc(self) -> float | None: ...
+    @property
+    def scale(self) -> float | None: ...
+    @property
+    def sample_max_nonnull(self) -> float | None: ...
+
+
+_DEFAULT_FITS: WeakKeyDictionary[Question, Mixture] = WeakKeyDictionary()
+
+
+def default_fit(problem: Question) -> Mixture:
+    """The default's mixtures. The diagnostics need them too, so they are kept while the problem lives."""
+    if problem not in _DEFAULT_FITS:
+        _DEFAULT_FITS[problem] = survey(problem, default_model(problem.noise))
+    return _DEFAULT_FITS[problem]
+
+
+def default_guarantee(problem: Question) -> Guarantee:
+    """The confidence regions, in the units of the default's null."""
+    mixture = default_fit(problem)
+    found, held = (mixture.loc, mixture.scale), (problem.loc, problem.scale)
+    regions = regions_of(
+        problem.sample, problem.noise, found, held, mixture.narrow_minority(), mixture.raggedness
+    )
+    return Guarantee(regions, found, mixture.shape_in_doubt)
+
+
+def survey(problem: Question, model: Model) -> Mixture:
+    """The fitted mixtures of a model."""
+    sample, noise, loc, scale = problem.sample, problem.noise, problem.loc, problem.scale
+    share = problem.sample_max_nonnull
 
     def fit_about(centre: float, unit: float) -> Mixture:
         held = loc is not None, scale is not None
@@ -34,7 +73,7 @@ def survey(
         )
 
     mixture = fit_about(*_start(sample, noise, loc, scale))
-    bins, reach = mixture.bins, _COVERED * mixture.scale * noise._spread
+    bins, reach = mixture.bins, _COVERED * mixture.scale * noise.quartile_spread
     uncovered = abs(mixture.loc - bins.centre) + reach > bins.unit * bins.edges[-1]
     if uncovered or _FINER * mixture.scale < bins.unit:
         mixture = fit_about(mixture.loc, mixture.scale)

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 from scipy import special
 
 from empnull._basics import arguments
+from empnull._basics.atomic import replacing
 from empnull._basics.errors import DiagnosticWarning, FitError, InputError, warn
 from empnull._basics.findings import Diagnostic
-from empnull._basics.types import Alternative, Floats
+from empnull._basics.remedies import Spelling, in_python, respelled
+from empnull._basics.types import Alternative, Array, Floats, Labelled
 from empnull._data.arrays import elementwise
 from empnull._fourier.guarantee import Guarantee
 from empnull._fourier.region import Outline
-from empnull._null import report
+from empnull._null import storage
+from empnull._null.report import Report
 from empnull.noise._base import Noise
 from empnull.noise._builtin import gaussian
 from empnull.noise._from_scipy import split
+
+_Labelled = TypeVar("_Labelled", bound=Labelled)
 
 
 class Interval(NamedTuple):
@@ -87,30 +94,94 @@ class FittedNull:
         """The inflation factor λ = scale², on the chi-square scale of genomic control."""
         return self.scale * self.scale
 
+    @overload
+    def standardize(self, z: float) -> float: ...
+    @overload
+    def standardize(self, z: Array) -> Floats: ...
+    @overload
+    def standardize(self, z: _Labelled) -> _Labelled: ...
+    @overload
+    def standardize(self, z: Any) -> Any: ...
     def standardize(self, z: Any) -> Any:
         """``(z - loc) / scale``."""
         return elementwise(self._standardize, z)
 
+    @overload
+    def pdf(self, z: float) -> float: ...
+    @overload
+    def pdf(self, z: Array) -> Floats: ...
+    @overload
+    def pdf(self, z: _Labelled) -> _Labelled: ...
+    @overload
+    def pdf(self, z: Any) -> Any: ...
     def pdf(self, z: Any) -> Any:
         """The density."""
         return elementwise(lambda x: self.noise.pdf(self._standardize(x)) / self.scale, z)
 
+    @overload
+    def cdf(self, z: float) -> float: ...
+    @overload
+    def cdf(self, z: Array) -> Floats: ...
+    @overload
+    def cdf(self, z: _Labelled) -> _Labelled: ...
+    @overload
+    def cdf(self, z: Any) -> Any: ...
     def cdf(self, z: Any) -> Any:
         """The lower tail."""
         return self.pvalues(z, "less")
 
+    @overload
+    def sf(self, z: float) -> float: ...
+    @overload
+    def sf(self, z: Array) -> Floats: ...
+    @overload
+    def sf(self, z: _Labelled) -> _Labelled: ...
+    @overload
+    def sf(self, z: Any) -> Any: ...
     def sf(self, z: Any) -> Any:
         """The upper tail."""
         return self.pvalues(z, "greater")
 
+    @overload
+    def logsf(self, z: float) -> float: ...
+    @overload
+    def logsf(self, z: Array) -> Floats: ...
+    @overload
+    def logsf(self, z: _Labelled) -> _Labelled: ...
+    @overload
+    def logsf(self, z: Any) -> Any: ...
     def logsf(self, z: Any) -> Any:
         """The logarithm of the upper tail, which does not underflow."""
         return elementwise(lambda x: self.noise.logsf(self._standardize(x)), z)
 
+    @overload
+    def ppf(self, q: float) -> float: ...
+    @overload
+    def ppf(self, q: Array) -> Floats: ...
+    @overload
+    def ppf(self, q: _Labelled) -> _Labelled: ...
+    @overload
+    def ppf(self, q: Any) -> Any: ...
     def ppf(self, q: Any) -> Any:
         """The quantile function."""
         return elementwise(lambda levels: self.loc + self.scale * self.noise.ppf(levels), q)
 
+    @overload
+    def pvalues(
+        self, z: float, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+    ) -> float: ...
+    @overload
+    def pvalues(
+        self, z: Array, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+    ) -> Floats: ...
+    @overload
+    def pvalues(
+        self, z: _Labelled, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+    ) -> _Labelled: ...
+    @overload
+    def pvalues(
+        self, z: Any, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+    ) -> Any: ...
     def pvalues(
         self, z: Any, alternative: Alternative = "two-sided", *, conservative: bool | float = False
     ) -> Any:
@@ -125,7 +196,7 @@ class FittedNull:
         """
         arguments.one_of("alternative", alternative, arguments.ALTERNATIVES)
         if conservative is False:
-            return elementwise(partial(self._pvalues, alternative), z)
+            return elementwise(partial(pvalues_under, self.noise, self.loc, self.scale, alternative), z)
         if conservative is True:
             share = 0.5 if self.max_nonnull is None else self.max_nonnull
         else:
@@ -135,9 +206,12 @@ class FittedNull:
             outlines = guarantee.outlines(share, 0.05) or guarantee.outlines(0.5, 0.05)
         else:
             outlines = self._outlines(guarantee, share, 0.05)
-        default = self if guarantee.default is None else FittedNull(*guarantee.default, noise=self.noise)
-        worst = [partial(self._worst_pvalues, outline, alternative) for outline in outlines]
-        worst += [partial(null._pvalues, alternative) for null in (self, default)]
+        worst = [
+            partial(outline.worst_pvalues, self.noise, 1e-9 * self.scale, alternative)
+            for outline in outlines
+        ]
+        for loc, scale in [(self.loc, self.scale), guarantee.default or (self.loc, self.scale)]:
+            worst.append(partial(pvalues_under, self.noise, loc, scale, alternative))
         return elementwise(partial(_largest, worst), z)
 
     def conf_int(self, alpha: float = 0.05) -> Intervals:
@@ -181,28 +255,24 @@ class FittedNull:
         alpha = arguments.probability("alpha", alpha)
         return self._checked_guarantee("least share of effects").least_share(alpha)
 
-    def summary(self) -> report.Report:
+    def summary(self) -> Report:
         """A table of the estimates, their intervals and the diagnostics, as text or in a notebook."""
-        return report.of_null(self)
+        return describe(self)
 
     def to_json(self) -> str:
         """This null as versioned JSON, whole: it loads with its intervals, bounds and diagnostics."""
-        from empnull._null import storage
-
-        return storage.to_json(self)
+        return storage.to_json(vars(self))
 
     @staticmethod
     def from_json(text: str) -> FittedNull:
         """The inverse of ``to_json``."""
-        from empnull._null import storage
-
-        return storage.from_json(text)
+        return FittedNull(**storage.from_json(text))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write ``to_json()`` to a file, atomically. ``empnull.load`` reads it."""
-        from empnull._null import storage
-
-        storage.save(self, path)
+        text = self.to_json()
+        with replacing(path) as temporary:
+            temporary.write_text(text + "\n", encoding="utf-8")
 
     def __repr__(self) -> str:
         codes = f", diagnostics={[d.code for d in self.diagnostics]}" if self.diagnostics else ""
@@ -219,23 +289,6 @@ class FittedNull:
         standard = z - self.loc
         standard /= self.scale
         return standard
-
-    def _pvalues(self, alternative: Alternative, z: Floats) -> Floats:
-        tail = {"two-sided": self.noise._two_sided, "greater": self.noise.sf, "less": self.noise.cdf}
-        return tail[alternative](self._standardize(z))
-
-    def _worst_pvalues(self, outline: Outline, alternative: Alternative, z: Floats) -> Floats:
-        above, below = np.full(z.shape, np.inf), np.full(z.shape, np.inf)
-        smaller = np.maximum(np.append(outline.least_scale, outline.scales[:-1]), 1e-9 * self.scale)
-        for least, most, low, high in zip(
-            smaller, outline.scales, outline.lows, outline.highs, strict=True
-        ):
-            for nearest, distance in ((above, z - high), (below, low - z)):
-                np.minimum(nearest, distance / np.where(distance > 0, most, least), out=nearest)
-        if alternative == "two-sided":
-            # The region is taken as connected: a score between two of its nulls is some null's centre.
-            return 2 * self.noise.sf(np.maximum(np.maximum(above, below), 0))
-        return self.noise.sf(above if alternative == "greater" else below)
 
     def _checked_guarantee(self, what: str) -> Guarantee:
         if self._guarantee is None:
@@ -262,8 +315,19 @@ class FittedNull:
         return outlines
 
 
+def pvalues_under(noise: Noise, loc: Any, scale: Any, alternative: Alternative, z: Floats) -> Floats:
+    standard = z - loc
+    standard /= scale
+    return {"two-sided": noise.two_sided, "greater": noise.sf, "less": noise.cdf}[alternative](standard)
+
+
 def _largest(functions: list[partial[Floats]], z: Floats) -> Floats:
     return np.asarray(np.maximum.reduce([function(z) for function in functions]))
+
+
+def load(path: str | os.PathLike[str]) -> FittedNull:
+    """Read a null that ``FittedNull.save`` wrote, to apply it to new data."""
+    return FittedNull(**storage.from_json(Path(path).read_bytes()))
 
 
 def as_null(null: Any) -> FittedNull:
@@ -281,3 +345,32 @@ def as_null(null: Any) -> FittedNull:
         "null must be the name of an estimator, a fitted null or a frozen scipy"
         f" distribution; got {null!r}."
     )
+
+
+def describe(
+    null: FittedNull, extra: Sequence[tuple[str, str]] = (), spelling: Spelling = in_python
+) -> Report:
+    """The rows of a null, then ``extra``, then the diagnostics."""
+
+    def estimate(value: float, low: float, high: float) -> str:
+        return f"{value:.4g}  " + (f"(95% interval {low:.4g} to {high:.4g})" if low < high else "(fixed)")
+
+    intervals = null.conf_int()
+    rows = [
+        ("fitted on", f"{null.n:,} tests" + (f" ({null.n_missing:,} missing)" if null.n_missing else "")),
+        ("location", estimate(null.loc, *intervals.loc)),
+        ("scale σ", estimate(null.scale, *intervals.scale)),
+        ("inflation λ = σ²", f"{null.inflation:.4g}"),
+        ("null share", f"{null.null_proportion:.3f}"),
+        *extra,
+        *(
+            (
+                "warning" if found.warns else "note",
+                f"[{found.code}] {respelled(found.message, found.remedies, spelling)}",
+            )
+            for found in null.diagnostics
+        ),
+    ]
+    if not null.diagnostics:
+        rows.append(("diagnostics", "none"))
+    return Report(f"Null: {null.method}, {null.noise.name} noise", rows[0 if null.n else 1 :])

@@ -3,14 +3,8 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from empnull._null.fitted import FittedNull
-
-_LABELS = {True: "warning", False: "note"}
 
 
 class Report(str):
@@ -48,26 +42,3 @@ class Report(str):
         # The classes keep a notebook from reading dollar signs in users' text as mathematics.
         opening = '<table class="tex2jax_ignore mathjax_ignore">'
         return f"{opening}<caption>{escape(title)}</caption>{cells}</table>"
-
-
-def of_null(
-    null: FittedNull, extra: Sequence[tuple[str, str]] = (), reword: Callable[[str], str] = str
-) -> Report:
-    """The rows of a null, then ``extra``, then the diagnostics."""
-
-    def estimate(value: float, low: float, high: float) -> str:
-        return f"{value:.4g}  " + (f"(95% interval {low:.4g} to {high:.4g})" if low < high else "(fixed)")
-
-    intervals = null.conf_int()
-    rows = [
-        ("fitted on", f"{null.n:,} tests" + (f" ({null.n_missing:,} missing)" if null.n_missing else "")),
-        ("location", estimate(null.loc, *intervals.loc)),
-        ("scale σ", estimate(null.scale, *intervals.scale)),
-        ("inflation λ = σ²", f"{null.inflation:.4g}"),
-        ("null share", f"{null.null_proportion:.3f}"),
-        *extra,
-        *((_LABELS[found.warns], f"[{found.code}] {reword(found.message)}") for found in null.diagnostics),
-    ]
-    if not null.diagnostics:
-        rows.append(("diagnostics", "none"))
-    return Report(f"Null: {null.method}, {null.noise.name} noise", rows[0 if null.n else 1 :])

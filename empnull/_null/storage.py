@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import json
-import os
+from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from empnull._basics.atomic import replacing
 from empnull._basics.errors import EmpnullError, InputError
 from empnull._basics.findings import Diagnostic
 from empnull._basics.remedies import Remedy
 from empnull._fourier.guarantee import Guarantee
 from empnull._fourier.region import Region
 from empnull._fourier.spectrum import Spectrum
-from empnull._null.fitted import FittedNull
-from empnull._plugins.registry import find_noise
 from empnull.noise._base import Noise
 from empnull.noise._from_cf import InvertedNoise
 from empnull.noise._from_scipy import ScipyNoise, parameters_of
@@ -30,25 +26,27 @@ _FINDING = ("code", "message", "details")
 _SPECTRUM_PLAIN = ("centre", "unit", "n", "far_share")
 
 
-def to_json(null: FittedNull) -> str:
+def to_json(null: Mapping[str, Any]) -> str:
+    """The text for the fields of a ``FittedNull``."""
     record = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        **{name: getattr(null, name) for name in _PLAIN},
-        "loc_se": null._errors[0],
-        "scale_se": null._errors[1],
-        "diagnostics": [{key: getattr(found, key) for key in _FINDING} for found in null.diagnostics],
+        **{name: null[name] for name in _PLAIN},
+        "loc_se": null["_errors"][0],
+        "scale_se": null["_errors"][1],
+        "diagnostics": [{key: getattr(found, key) for key in _FINDING} for found in null["diagnostics"]],
         "advice": [
             {"warns": found.warns, "remedies": [asdict(one) for one in found.remedies]}
-            for found in null.diagnostics
+            for found in null["diagnostics"]
         ],
-        "noise": _write_noise(null.noise),
-        "region": null._guarantee and _write_guarantee(null._guarantee),
+        "noise": _write_noise(null["noise"]),
+        "region": null["_guarantee"] and _write_guarantee(null["_guarantee"]),
     }
     return json.dumps(record, allow_nan=False, default=lambda numbers: numbers.tolist())
 
 
-def from_json(text: str | bytes) -> FittedNull:
+def from_json(text: str | bytes) -> dict[str, Any]:
+    """The fields of a ``FittedNull``."""
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -62,7 +60,7 @@ def from_json(text: str | bytes) -> FittedNull:
         )
     try:
         noise = _read_noise(record["noise"])
-        return FittedNull(
+        return dict(
             **{name: record[name] for name in _PLAIN},
             diagnostics=_read_findings(record),
             noise=noise,
@@ -73,17 +71,6 @@ def from_json(text: str | bytes) -> FittedNull:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"The saved null is damaged: {type(error).__name__}: {error}.") from None
-
-
-def save(null: FittedNull, path: str | os.PathLike[str]) -> None:
-    text = to_json(null)
-    with replacing(path) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")
-
-
-def load(path: str | os.PathLike[str]) -> FittedNull:
-    """Read a null that ``FittedNull.save`` wrote, to apply it to new data."""
-    return from_json(Path(path).read_bytes())
 
 
 def _read_findings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:
@@ -144,7 +131,7 @@ def _write_noise(noise: Noise) -> dict[str, Any]:
             "parameters": parameters_of(distribution),
         }
     try:
-        findable = type(find_noise(noise.name)) is type(noise)
+        findable = type(_by_name(noise.name)) is type(noise)
     except EmpnullError:
         findable = False
     if not findable:
@@ -161,7 +148,13 @@ def _read_noise(record: dict[str, Any]) -> Noise:
         return InvertedNoise(record["name"], record["accurate"], **tables)
     if "scipy" in record:
         return ScipyNoise(_scipy_family(record["scipy"])(**record["parameters"]), record["name"])
-    return find_noise(str(record["name"]))
+    return _by_name(str(record["name"]))
+
+
+def _by_name(name: str) -> Noise:
+    from empnull._plugins.registry import find_noise  # a plugin's law is stored by its name alone
+
+    return find_noise(name)
 
 
 def _scipy_family(name: str) -> Any:

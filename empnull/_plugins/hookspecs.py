@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-import pluggy
-
-if TYPE_CHECKING:
-    from empnull.estimators._base import Estimator
-    from empnull.noise._base import Noise, NoiseFamily
-
-PROJECT = "empnull"  # also the entry-point group
-
-hookspec = pluggy.HookspecMarker(PROJECT)
-hookimpl = pluggy.HookimplMarker(PROJECT)
+from empnull._basics.markers import hookspec
+from empnull.estimators._base import Estimator
+from empnull.noise._base import Noise, NoiseFamily
 
 
 @hookspec

@@ -11,6 +11,7 @@ import pluggy
 
 from empnull import estimators, noise
 from empnull._basics.errors import InputError, PluginError, PluginWarning, warn
+from empnull._basics.markers import PROJECT, hookimpl
 from empnull._plugins import hookspecs
 from empnull.estimators._base import Estimator
 from empnull.noise._base import Noise, NoiseFamily
@@ -42,11 +43,11 @@ class _Offer:
     def __init__(self, item: Estimator | Noise | NoiseFamily) -> None:
         self.item = item
 
-    @hookspecs.hookimpl
+    @hookimpl
     def empnull_estimators(self) -> list[Estimator]:
         return [self.item] if isinstance(self.item, Estimator) else []
 
-    @hookspecs.hookimpl
+    @hookimpl
     def empnull_noises(self) -> list[Noise | NoiseFamily]:
         return [] if isinstance(self.item, Estimator) else [self.item]
 
@@ -59,7 +60,7 @@ class _Entry(NamedTuple):
 
 class _Host:
     def __init__(self) -> None:
-        self.manager = pluggy.PluginManager(hookspecs.PROJECT)
+        self.manager = pluggy.PluginManager(PROJECT)
         self.manager.add_hookspecs(hookspecs)
         self.entries: list[_Entry] = []
         self.add(estimators, "built-in")
@@ -67,7 +68,7 @@ class _Host:
 
     def discover(self) -> None:
         # One at a time: pluggy's own loader stops at the first entry point that raises.
-        for point in metadata.entry_points(group=hookspecs.PROJECT):
+        for point in metadata.entry_points(group=PROJECT):
             origin = f"{point.dist.name} {point.dist.version} " if point.dist else ""
             source = f"{origin}({point.name} = {point.value})"
             try:

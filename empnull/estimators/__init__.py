@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from empnull._plugins.hookspecs import hookimpl
+from empnull._basics.markers import hookimpl
 from empnull.estimators import _auto, _efron, _fourier, _jin_cai, _mixture, _simple
 from empnull.estimators._base import Estimator
 

@@ -8,14 +8,9 @@ from functools import cached_property
 
 from empnull._basics.findings import Diagnostic
 from empnull._data.sample import Sample
-from empnull._data.spikes import Spike, clean
-from empnull._data.summary import Summary
-from empnull._fourier.guarantee import Guarantee, regions_of
-from empnull._mixture.average import Mixture
-from empnull._mixture.survey import default_model, survey
+from empnull._data.spikes import Spike, clean, within_null
+from empnull._data.summary import Summary, cells_of
 from empnull.noise._base import Noise
-
-_INSIDE = 3.0  # spreads from the centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,38 +38,26 @@ class Problem:
 
     @cached_property
     def _cleaned(self) -> tuple[Sample, list[Spike]]:
-        return clean(self.summary._cells, sum(self.summary.n_infinite), self.noise)
+        return clean(cells_of(self.summary), sum(self.summary.n_infinite), self.noise)
 
     @property
-    def _share_in_sample(self) -> float | None:
-        """``max_nonnull`` among the tests that are left once the spikes are out."""
+    def spikes(self) -> list[Spike]:
+        """The ``(position, size)`` of each spike that ``sample`` leaves out, the largest first."""
+        return self._cleaned[1]
+
+    @property
+    def sample_max_nonnull(self) -> float | None:
+        """``max_nonnull`` as a share of ``sample``, which is smaller than the data if there are spikes."""
         if self.max_nonnull is None:
             return None
         return min(self.max_nonnull * self.summary.n / self.sample.n_total, max(self.max_nonnull, 0.4999))
 
-    def _spikes_near(self, loc: float, scale: float) -> list[Spike]:
-        """The spikes inside the null. Those far out, as from capped statistics, are effects."""
-        reach = _INSIDE * scale * self.noise._spread
-        return [spike for spike in self._cleaned[1] if abs(spike.position - loc) < reach]
-
-    def _null_proportion(self, share_in_sample: float, loc: float, scale: float) -> float:
-        """The null share of all tests, given that of the sample."""
-        spikes = sum(spike.size for spike in self._spikes_near(loc, scale))
-        return min((share_in_sample * self.sample.n_total + spikes) / self.summary.n, 1.0)
-
-    @cached_property
-    def _mixture(self) -> Mixture:
-        model = default_model(self.noise)
-        return survey(self.sample, self.noise, model, self.loc, self.scale, self._share_in_sample)
-
-    @cached_property
-    def _guarantee(self) -> Guarantee:
-        mixture, held = self._mixture, (self.loc, self.scale)
-        found = mixture.loc, mixture.scale
-        regions = regions_of(
-            self.sample, self.noise, found, held, mixture.narrow_minority(), mixture.raggedness
+    def null_proportion(self, share_of_sample: float, loc: float, scale: float) -> float:
+        """The null share of all tests, given that of ``sample``: spikes inside the null are null too."""
+        inside = sum(
+            spike.size for spike in within_null(self.spikes, loc, scale * self.noise.quartile_spread)
         )
-        return Guarantee(regions, found, mixture.shape_in_doubt)
+        return min((share_of_sample * self.sample.n_total + inside) / self.summary.n, 1.0)
 
 
 @dataclass(frozen=True)

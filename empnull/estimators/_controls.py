@@ -30,7 +30,9 @@ def controls(problem: Problem) -> Estimate:
     # Fisher information, from the scores at the law's own quantiles.
     x = noise.ppf((np.arange(2000) + 0.5) / 2000)
     score = (noise.pdf(x + 1e-4) - noise.pdf(x - 1e-4)) / (2e-4 * noise.pdf(x))
-    information = np.maximum([np.mean(score**2), np.mean((1 + x * score) ** 2)], noise._spread**-2 / 2)
+    information = np.maximum(
+        [np.mean(score**2), np.mean((1 + x * score) ** 2)], noise.quartile_spread**-2 / 2
+    )
     loc_se, scale_se = scale / np.sqrt(n * information)
 
     notes = []
@@ -39,7 +41,7 @@ def controls(problem: Problem) -> Estimate:
         notes.append(Diagnostic("few-tests", message, {"n": n}))
     farthest = float(values[np.argmax(np.abs(values - robust.loc))])
     cautious = robust.scale * (1 + 4 / np.sqrt(n))  # the MAD of a few values can be far too small
-    if 2 * n * noise._mass_above(np.array(abs(farthest - robust.loc) / cautious)) < _SUSPECT:
+    if 2 * n * noise.rough_sf(np.array(abs(farthest - robust.loc) / cautious)) < _SUSPECT:
         cause = (
             f"A control at z = {farthest:.3g} is far from the others, so some controls may be effects,"
             " which widens the null."

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from empnull._basics.errors import FitError
+from empnull._basics.errors import FitError, advised
+from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
 from empnull._data.summary import Summary
 from empnull.estimators._base import Estimate, Problem
@@ -26,9 +27,11 @@ def _quartiles(summary: Summary, name: str) -> tuple[float, float, float]:
 
 
 def _no_peak(name: str, low: float, high: float) -> FitError:
-    return FitError(
+    return advised(
+        FitError,
         f"{name} found no peak: between {low:.3g} and {high:.3g} the histogram of z is flat, sloped or"
-        ' dipped, as when many tests are effects or the centre was cut out. Try method="auto".'
+        " dipped, as when many tests are effects or the centre was cut out.",
+        remedy("Try {null}.", null="auto"),
     )
 
 

@@ -36,7 +36,7 @@ def fourier(problem: Problem, adapt: str = "sparsest") -> Estimate:
     """The Fourier estimator; ``adapt`` is how an unknown share is found: sparsest or lepski."""
     arguments.one_of("adapt", adapt, ("sparsest", "lepski"))
     spectrum, near = explain(problem)
-    known, scale_known = problem._share_in_sample, problem.scale is not None
+    known, scale_known = problem.sample_max_nonnull, problem.scale is not None
     share = adapted_share(spectrum, near) if known is None else spectrum.near_share(known)
     notes: tuple[Diagnostic, ...] = ()
     if minimax.is_inconsistent(share, spectrum.n):
@@ -62,7 +62,7 @@ def fourier(problem: Problem, adapt: str = "sparsest") -> Estimate:
 def kernel_mode(problem: Problem, bandwidth: float | None = None) -> Estimate:
     """The kernel mode for the location, with the Fourier scale; ``bandwidth`` is in units of z."""
     spectrum, near = explain(problem)
-    share = problem._share_in_sample
+    share = problem.sample_max_nonnull
     if bandwidth is not None:
         arguments.positive("bandwidth", bandwidth)
     return _by_mode(problem, spectrum, min(near.share, 0.5) if share is None else share, bandwidth)
@@ -72,12 +72,12 @@ def _by_mode(problem: Problem, spectrum: Spectrum, share: float, h: float | None
     scale = problem.scale or spectrum.unit * band_scale(spectrum)
     if problem.loc is not None:
         return Estimate(problem.loc, scale)
-    h = h or scale * problem.noise._spread * minimax.bandwidth(share, spectrum.n)
+    h = h or scale * problem.noise.quartile_spread * minimax.bandwidth(share, spectrum.n)
     return Estimate(minimax.mode(problem.sample, h), scale)
 
 
 def _on_a_peak(problem: Problem, wide: Estimate, share: float) -> Estimate:
     """A window wide enough for the worst case can span two peaks, so take the higher one inside it."""
-    spread = wide.scale * problem.noise._spread
+    spread = wide.scale * problem.noise.quartile_spread
     h = spread * minimax.bandwidth(share, problem.sample.n)
     return Estimate(minimax.mode(problem.sample, _PEAK * spread, (wide.loc - h, wide.loc + h)), wide.scale)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from empnull._basics import arguments
-from empnull._basics.errors import FitError
+from empnull._basics.errors import FitError, advised
+from empnull._basics.remedies import remedy
+from empnull._data.sample import has_spread
 from empnull._fourier.spectrum import Spectrum
 from empnull.estimators._base import Estimate, Problem
 
@@ -19,11 +21,11 @@ def jin_cai(problem: Problem, gamma: float = 0.1) -> Estimate:
 
     sample = problem.sample
     level = sample.n ** -arguments.probability("gamma", gamma)
-    if not sample._has_spread:
+    if not has_spread(sample):
         raise FitError("jin-cai cannot start: more than half of z is one value.")
-    near = np.abs(sample._cells.values - sample.median) < _FARTHEST * sample.spread
-    x = (sample._cells.values[near] - sample.median) / sample.spread
-    weights = sample._weights[near] / sample._weights[near].sum()
+    near = np.abs(sample.values - sample.median) < _FARTHEST * sample.spread
+    x = (sample.values[near] - sample.median) / sample.spread
+    weights = sample.weights[near] / sample.weights[near].sum()
 
     def excess(frequency: float) -> float:
         return float(abs(weights @ np.exp(1j * frequency * x)) - level)
@@ -39,6 +41,10 @@ def jin_cai(problem: Problem, gamma: float = 0.1) -> Estimate:
     log_slope = 1j * (terms @ x) / terms.sum()
     variance = -log_slope.real / frequency
     if not variance > 0:
-        raise FitError('jin-cai: the spectrum of z is not falling where it is read. Try method="auto".')
+        raise advised(
+            FitError,
+            "jin-cai: the spectrum of z is not falling where it is read.",
+            remedy("Try {null}.", null="auto"),
+        )
     loc = sample.median + sample.spread * log_slope.imag if problem.loc is None else problem.loc
     return Estimate(loc, problem.scale or sample.spread * float(np.sqrt(variance)))

@@ -16,7 +16,7 @@ _REGION_ALPHA = 0.01  # the region is a guard rail, so it should seldom cut off 
 def mixture(problem: Problem) -> Estimate:
     """Fourier start, likelihood finish, kept inside the Fourier confidence region."""
     sample, noise, held = problem.sample, problem.noise, (problem.loc, problem.scale)
-    fitted = survey(sample, noise, candidates.TRUSTING, *held, problem._share_in_sample)
+    fitted = survey(problem, candidates.TRUSTING)
     found = fitted.loc, fitted.scale
     region = regions_of(sample, noise, found, held, dispersion=fitted.raggedness)[0]
     # The paper's frequencies are enough for its rate, and the higher ones see every flaw of real data.
@@ -30,7 +30,7 @@ def mixture(problem: Problem) -> Estimate:
     return Estimate(
         loc,
         scale,
-        problem._null_proportion(fitted.null_share, loc, scale),
+        problem.null_proportion(fitted.null_share, loc, scale),
         float(np.hypot(loc_se, loc - fitted.loc)),
         float(np.hypot(scale * log_scale_se, scale - fitted.scale)),
     )

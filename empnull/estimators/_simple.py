@@ -6,6 +6,7 @@ import numpy as np
 
 from empnull._basics.errors import FitError
 from empnull._data.cells import Cells, combine
+from empnull._data.summary import with_infinities
 from empnull.estimators._base import Estimate, Problem
 from empnull.noise._base import NORMAL_QUARTILE
 
@@ -19,11 +20,11 @@ def theoretical(problem: Problem) -> Estimate:
 
 def median(problem: Problem) -> Estimate:
     """The median and the median absolute deviation. With ``loc=0`` it is genomic control."""
-    values, counts = problem.summary._with_infinities()
+    values, counts = with_infinities(problem.summary)
     values, widths, half = np.clip(values, -_HUGE, _HUGE), np.zeros(values.size), np.array(0.5)
     loc = float(Cells(values, counts, widths).quantile(half)) if problem.loc is None else problem.loc
     deviation = float(combine([Cells(np.abs(values - loc), counts, widths)]).quantile(half))
-    scale = problem.scale or deviation / (NORMAL_QUARTILE * problem.noise._spread)
+    scale = problem.scale or deviation / (NORMAL_QUARTILE * problem.noise.quartile_spread)
     if scale == 0:
         raise FitError(f"More than half of z equals {loc:g}, so its median absolute deviation is 0.")
     return Estimate(loc, scale)

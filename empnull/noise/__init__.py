@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from empnull._plugins.hookspecs import hookimpl
+from empnull._basics.markers import hookimpl
 from empnull.noise._base import Noise, NoiseFamily
 from empnull.noise._builtin import cauchy, gaussian, laplace, logistic, student_t
 from empnull.noise._from_cf import from_cf

@@ -15,7 +15,7 @@ from empnull.noise._base import Noise
 
 class Gaussian(Noise):
     name = "gaussian"
-    _spread = 1.0
+    quartile_spread = 1.0
 
     def cf(self, t: Floats) -> Floats:
         return np.exp(-0.5 * np.square(t))
@@ -32,10 +32,10 @@ class Gaussian(Noise):
     def ppf(self, q: Floats) -> Floats:
         return np.asarray(special.ndtri(q))
 
-    def _normal_scores(self, x: Floats) -> Floats:
+    def normal_scores(self, x: Floats) -> Floats:
         return x
 
-    def _reach(self, level: Any) -> Any:
+    def frequency_at(self, level: Any) -> Any:
         return np.sqrt(-2 * np.log(level))
 
 
@@ -127,7 +127,7 @@ class StudentT(Noise):
     def logsf(self, x: Floats) -> Floats:
         return student_logsf(x, self.df)
 
-    def _mass_above(self, x: Floats) -> Floats:
+    def rough_sf(self, x: Floats) -> Floats:
         tail = np.exp(np.interp(np.arcsinh(np.abs(x)), *self._log_tails))
         return np.where(x < 0, 1 - tail, tail)
 

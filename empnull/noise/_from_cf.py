@@ -182,9 +182,9 @@ class InvertedNoise(Noise):
                 " large. For exact tails, make the law from a scipy distribution or subclass Noise.",
                 AccuracyWarning,
             )
-        return self._mass_above(x)
+        return self.rough_sf(x)
 
-    def _mass_above(self, x: Floats) -> Floats:
+    def rough_sf(self, x: Floats) -> Floats:
         size = np.abs(x)
         bound = np.where(np.isinf(x), 0.0, np.interp(size, self.tables["x"], self.tables["tail"]))
         tail = np.where(size > self._limit, bound, np.exp(self._splines[1](np.minimum(size, self._limit))))

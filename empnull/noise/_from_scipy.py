@@ -97,10 +97,10 @@ class ScipyNoise(Noise):
     def ppf(self, q: Floats) -> Floats:
         return np.asarray(self.distribution.ppf(q))
 
-    def _two_sided(self, x: Floats) -> Floats:
+    def two_sided(self, x: Floats) -> Floats:
         return np.asarray(2 * np.minimum(self.sf(x), self.cdf(x)))
 
-    def _normal_scores(self, x: Floats) -> Floats:
+    def normal_scores(self, x: Floats) -> Floats:
         upper, lower = self.logsf(x), self.distribution.logcdf(x)
         return np.where(upper < lower, -special.ndtri_exp(upper), special.ndtri_exp(lower))
 
@@ -115,7 +115,7 @@ class ScipyNoise(Noise):
         from scipy.interpolate import CubicSpline
 
         end = float(self.distribution.support()[1])
-        t = np.geomspace(5e-4, 300 if np.isfinite(end) else 3000, 1500) / self._spread
+        t = np.geomspace(5e-4, 300 if np.isfinite(end) else 3000, 1500) / self.quartile_spread
         if np.isfinite(end):
             nodes, weights = special.roots_legendre(1000)
             x = end * (nodes + 1) / 2

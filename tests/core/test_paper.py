@@ -69,7 +69,7 @@ def test_location_with_known_variance_minimises_the_objective(small, k):
 def test_location_under_laplace_noise_minimises_the_objective():
     z = simulate.two_groups(600, 0.2, effects=4.0, noise="laplace", seed=0).z
     law = empnull.noise.laplace
-    w = grid(minimax.cutoff(law, 0.05, 600) * law._spread) / law._spread
+    w = grid(minimax.cutoff(law, 0.05, 600) * law.quartile_spread) / law.quartile_spread
     mus = np.linspace(-1, 1.5, 251)
     slow = [objective(z, 30, mu, w, 1 / (1 + w**2)) for mu in mus]
     assert paper.location_known_variance(z, 0.05, noise="laplace") == pytest.approx(

@@ -16,6 +16,7 @@ from empnull.adapters._cli import progress, results
 from empnull.adapters._cli.command import main
 from empnull.adapters._tables import write
 from empnull.adapters._tables.base import Batch
+from tests.helpers import fit
 
 IDS = ["007", "MARCH1", "NA", "=A1", "$x$", 'a "b", c', "two\nlines", "cr\rhere", " é ", "1.50", "#N/A"]
 
@@ -91,7 +92,9 @@ def test_every_cell_is_kept(table, rows, z, name, monkeypatch):
 
 
 def test_parquet_keeps_its_types(tmp_path, z):
-    frame = pd.DataFrame({"z": z.astype("float32"), "day": pd.Timestamp("2020-01-01"), "n": 2**60})
+    frame = pd.DataFrame(
+        {"z": z.astype("float32"), "day": pd.Timestamp("2020-01-01").as_unit("us"), "n": 2**60}
+    )
     frame.to_parquet(tmp_path / "in.parquet")
     summary(tmp_path / "in.parquet", "-o", tmp_path / "out.parquet")
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out.parquet")[frame.columns], frame)
@@ -107,8 +110,9 @@ def test_decimal_commas_go_out_as_they_came(tmp_path, z):
 
 def test_nothing_is_overwritten_unasked(table):
     before = table.read_bytes()
-    (table.parent / "link.csv").symlink_to(table)
+    (table.parent / "link.csv").hardlink_to(table)
     assert "is the input" in refusal(table, "-o", table.parent / "link.csv")
+    (table.parent / "link.csv").unlink()
     assert "is the input" in refusal(table, "--save-null", table, "--force")
     assert table.read_bytes() == before
     summary(table, "-o", table, "--force")
@@ -132,7 +136,7 @@ def test_flags_reach_the_library(table, z):
     found = summary(table, *flags.split())
     assert (found["scale"], found["discoveries"]) == (expected.null.scale, expected.discoveries)
     assert summary(table, "--t", "z", "--df", 5)["scale"] == pytest.approx(
-        empnull._fit.fit_quietly(empnull.to_z(t=z, df=5)).scale
+        fit(empnull.to_z(t=z, df=5)).scale
     )
 
 

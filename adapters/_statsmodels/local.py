@@ -1,102 +1,55 @@
-"""Stand-ins for statsmodels' functions, which take z-scores and estimate the null first."""
+"""The stand-ins for the local false discovery rate."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from scipy import special
 
 from empnull._basics import arguments
 from empnull._basics.errors import EmpnullError, FitError, InputError
-from empnull._basics.types import Alternative, Floats
+from empnull._basics.types import Alternative, Array, Floats
 from empnull._data.arrays import as_doubles, is_lazy, masked_like
 from empnull._data.screening import MIN_TESTS, require_tests
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters import _fitting
-from empnull.adapters._decisions import correction
-from empnull.adapters._decisions.adjust import Procedure
+from empnull.adapters._decisions import correction, lazy
+from empnull.adapters._statsmodels.null_distribution import NullDistribution
+from empnull.adapters._statsmodels.shared import checked_null_share, given_scores, prepare
 from empnull.noise._builtin import gaussian
 
 _FARTHEST = 8.0  # null scales; statsmodels bins from minimum to maximum, so outliers must stay out
 
 
-def _prepare(z: Any, null: Any, options: dict[str, Any]) -> tuple[Floats, FittedNull]:
-    values = as_doubles(z)
-    return values, _fitting.resolve_and_warn(z, Summary(values), null, options)
-
-
-def multipletests(
-    z: Any,
-    alpha: float = 0.05,
-    method: str = "hs",
-    maxiter: int | bool | None = 1,
-    is_sorted: bool = False,
-    returnsorted: bool = False,
+@overload
+def local_fdr(
+    z: Array | None = None,
+    null_proportion: float | None = 1.0,
+    null_pdf: Callable[[Floats], Floats] | None = None,
+    deg: int = 7,
+    nbins: int = 30,
+    alpha: float = 0,
     *,
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
-    conservative: bool | float = False,
+    zscores: Any = None,
     **options: Any,
-) -> tuple[Any, Any, float, float]:
-    """statsmodels' ``multipletests``, on the p-values of ``z`` under an empirical null.
-
-    Args:
-        z: Signed z-scores, not p-values.
-        alpha: As in statsmodels.
-        method: As in statsmodels; the default is its Holm-Šidák.
-        maxiter: As in statsmodels, for the two-stage methods.
-        is_sorted: Accepted and not needed: the results always line up with ``z``.
-        returnsorted: Return flat results by ascending p-value, with missing ones last.
-        null: The name of an estimator, a fitted null, or a frozen scipy distribution.
-        alternative: ``"two-sided"``, ``"greater"`` or ``"less"``.
-        conservative: See ``FittedNull.pvalues``.
-        **options: Passed to ``fit``.
-
-    Returns:
-        ``(reject, pvals_corrected, alphacSidak, alphacBonf)``. For Dask input ``reject`` is lazy and
-        ``pvals_corrected`` is None.
-
-    Examples:
-        >>> import empnull
-        >>> study = empnull.simulate.two_groups(20_000, 0.1, loc=0.3, scale=1.4, seed=0)
-        >>> reject, q, _, _ = empnull.multipletests(study.z, alpha=0.1, method="fdr_bh")
-        >>> round(float((reject & ~study.nonnull).sum() / reject.sum()), 1)
-        0.1
-    """
-    procedure = Procedure.checked(alpha, method, alternative, conservative, maxiter)
-    if is_lazy(z):
-        from empnull.adapters._decisions import lazy
-
-        if returnsorted:
-            raise InputError("returnsorted=True would sort every value, so it is refused for Dask input.")
-        return lazy.multipletests(z, null, procedure, options)
-    values, fitted = _prepare(z, null, options)
-    p = np.asarray(procedure.pvalues(fitted, values))
-    if returnsorted:
-        return tuple(procedure.correct(np.sort(p, axis=None)))  # type: ignore[return-value]
-    reject, q, sidak, bonferroni = procedure.correct(p)
-    return masked_like(z, reject), masked_like(z, q), sidak, bonferroni
-
-
-def _null_share(null_proportion: object, null: FittedNull | None) -> float:
-    if null_proportion is None:
-        return 1.0 if null is None else null.null_proportion
-    share = arguments.positive("null_proportion", null_proportion)
-    if share > 1:
-        raise InputError(f"null_proportion must be at most 1; got {null_proportion!r}.")
-    return share
-
-
-def _scores(z: Any, zscores: Any) -> Any:
-    if (z is None) == (zscores is None):
-        raise InputError("Pass the z-scores once, as the first argument or as zscores=.")
-    return zscores if z is None else z
-
-
+) -> Floats: ...
+@overload
+def local_fdr(
+    z: Any = None,
+    null_proportion: float | None = 1.0,
+    null_pdf: Callable[[Floats], Floats] | None = None,
+    deg: int = 7,
+    nbins: int = 30,
+    alpha: float = 0,
+    *,
+    null: Any = "auto",
+    zscores: Any = None,
+    **options: Any,
+) -> Any: ...
 def local_fdr(
     z: Any = None,
     null_proportion: float | None = 1.0,
@@ -127,7 +80,7 @@ def local_fdr(
         zscores: statsmodels' name for ``z``.
         **options: Passed to ``fit``.
     """
-    z = _scores(z, zscores)
+    z = given_scores(z, zscores)
     smoothing = {
         "deg": arguments.whole("deg", deg),
         "nbins": arguments.whole("nbins", nbins, 3),
@@ -140,21 +93,19 @@ def local_fdr(
         if isinstance(owner, FittedNull | NullDistribution) or hasattr(owner, "dist"):
             null, null_pdf = owner, None
     if is_lazy(z):
-        from empnull.adapters._decisions import lazy
-
         if null_pdf is not None or (null_proportion, deg, nbins, alpha) != (1.0, 7, 30, 0):
             raise InputError("For Dask input, local_fdr takes only null= and the options of fit.")
         return lazy.local_fdr(z, null, options)
 
     density: Callable[[Floats], Floats]
     if null_pdf is None:
-        values, fitted = _prepare(z, null, options)
+        values, fitted = prepare(z, null, options)
         with np.errstate(over="ignore"):
-            x, density = (fitted.noise._normal_scores(fitted._standardize(values.ravel())), gaussian.pdf)
+            x, density = (fitted.noise.normal_scores(fitted.standardize(values.ravel())), gaussian.pdf)
     else:
         values, fitted = as_doubles(z), None
         x, density = _around_peak(values.ravel(), null_pdf)
-    share = _null_share(null_proportion, fitted)
+    share = checked_null_share(null_proportion, fitted)
     lfdr, near = np.where(np.isnan(x), np.nan, 0.0), np.abs(x) <= _FARTHEST
     share_near = share * np.count_nonzero(~np.isnan(x)) / max(int(near.sum()), 1)
     lfdr[near] = _by_statsmodels(x[near], share_near, density, smoothing)
@@ -218,64 +169,13 @@ def local_fdr_correction(
         )
     if is_lazy(z):
         raise InputError("local_fdr_correction sorts every value, so it is refused for Dask input.")
-    values, fitted = _prepare(z, null, options)
+    values, fitted = prepare(z, null, options)
     p = np.asarray(fitted.pvalues(values, alternative, conservative=conservative))
     present = ~np.isnan(p)
-    result = function(np.maximum(p[present], correction.SMALLEST_P), _null_share(null_proportion, fitted))
+    result = function(
+        np.maximum(p[present], correction.SMALLEST_P), checked_null_share(null_proportion, fitted)
+    )
     full = [np.full(p.shape, np.nan) for _ in result]
     for array, part in zip(full, result, strict=True):
         array[present] = part
     return type(result)(*(masked_like(z, array) for array in full))
-
-
-class NullDistribution:
-    """Stands in for statsmodels' ``NullDistribution``, with empnull's estimate.
-
-    Args:
-        z: Signed z-scores.
-        null_lb: Accepted and not needed: no window has to be free of effects.
-        null_ub: The same.
-        estimate_mean: If False, the location is held at 0.
-        estimate_scale: If False, the scale is held at 1.
-        estimate_null_proportion: If False, ``null_proportion`` is 1.
-        null: The name of an estimator, a fitted null, or a frozen scipy distribution.
-        zscores: statsmodels' name for ``z``.
-        **options: Passed to ``fit``.
-
-    Attributes:
-        mean: The null's location.
-        sd: The null's scale.
-        null_proportion: The share of null tests.
-        fitted: The ``FittedNull``, with its intervals and diagnostics.
-    """
-
-    def __init__(
-        self,
-        z: Any = None,
-        null_lb: float = -1,
-        null_ub: float = 1,
-        estimate_mean: bool = True,
-        estimate_scale: bool = True,
-        estimate_null_proportion: bool = False,
-        *,
-        null: Any = "auto",
-        zscores: Any = None,
-        **options: Any,
-    ) -> None:
-        z = _scores(z, zscores)
-        if not null_lb < null_ub:
-            raise InputError(f"null_lb must be below null_ub; got {null_lb!r} and {null_ub!r}.")
-        held = ({} if estimate_mean else {"loc": 0.0}) | ({} if estimate_scale else {"scale": 1.0})
-        self.fitted = _fitting.resolve_and_warn(z, _fitting.summarize(z), null, held | options)
-        self.mean, self.sd = self.fitted.loc, self.fitted.scale
-        self.null_proportion = self.fitted.null_proportion if estimate_null_proportion else 1.0
-
-    def pdf(self, zscores: Any) -> Any:
-        """The null's density."""
-        return self.fitted.pdf(zscores)
-
-    def __repr__(self) -> str:
-        return (
-            f"NullDistribution(mean={self.mean:.4g}, sd={self.sd:.4g},"
-            f" null_proportion={self.null_proportion:.3g})"
-        )

@@ -1,0 +1,63 @@
+"""The stand-in for ``NullDistribution``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from empnull._basics.errors import InputError
+from empnull.adapters import _fitting
+from empnull.adapters._inputs.chunks import summarize
+from empnull.adapters._statsmodels.shared import given_scores
+
+
+class NullDistribution:
+    """Stands in for statsmodels' ``NullDistribution``, with empnull's estimate.
+
+    Args:
+        z: Signed z-scores.
+        null_lb: Accepted and not needed: no window has to be free of effects.
+        null_ub: The same.
+        estimate_mean: If False, the location is held at 0.
+        estimate_scale: If False, the scale is held at 1.
+        estimate_null_proportion: If False, ``null_proportion`` is 1.
+        null: The name of an estimator, a fitted null, or a frozen scipy distribution.
+        zscores: statsmodels' name for ``z``.
+        **options: Passed to ``fit``.
+
+    Attributes:
+        mean: The null's location.
+        sd: The null's scale.
+        null_proportion: The share of null tests.
+        fitted: The ``FittedNull``, with its intervals and diagnostics.
+    """
+
+    def __init__(
+        self,
+        z: Any = None,
+        null_lb: float = -1,
+        null_ub: float = 1,
+        estimate_mean: bool = True,
+        estimate_scale: bool = True,
+        estimate_null_proportion: bool = False,
+        *,
+        null: Any = "auto",
+        zscores: Any = None,
+        **options: Any,
+    ) -> None:
+        z = given_scores(z, zscores)
+        if not null_lb < null_ub:
+            raise InputError(f"null_lb must be below null_ub; got {null_lb!r} and {null_ub!r}.")
+        held = ({} if estimate_mean else {"loc": 0.0}) | ({} if estimate_scale else {"scale": 1.0})
+        self.fitted = _fitting.resolve_and_warn(z, summarize(z), null, held | options)
+        self.mean, self.sd = self.fitted.loc, self.fitted.scale
+        self.null_proportion = self.fitted.null_proportion if estimate_null_proportion else 1.0
+
+    def pdf(self, zscores: Any) -> Any:
+        """The null's density."""
+        return self.fitted.pdf(zscores)
+
+    def __repr__(self) -> str:
+        return (
+            f"NullDistribution(mean={self.mean:.4g}, sd={self.sd:.4g},"
+            f" null_proportion={self.null_proportion:.3g})"
+        )
