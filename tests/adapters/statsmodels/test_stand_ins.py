@@ -117,3 +117,24 @@ def test_local_fdr_correction(z, null):
     fdr, lfdr = empnull.local_fdr_correction(np.append(z, [np.inf, 80, np.nan]))
     assert max(fdr[-3], lfdr[-2]) < 1e-100
     assert np.isnan(lfdr[-1])
+
+
+@pytest.mark.parametrize("method", ["fdr_tsbh", "fdr_tsbky"])
+def test_maxiter_reaches_the_two_stage_methods(method):
+    study = empnull.simulate.two_groups(2000, 0.45, 2.5, seed=0)
+    found = []
+    for maxiter in (False, 1, -1):
+        expected = multitest.multipletests(study.null.pvalues(study.z), 0.2, method, maxiter)
+        ours = empnull.multipletests(study.z, 0.2, method, maxiter, null=study.null)
+        assert np.array_equal(ours[1], expected[1])
+        found.append(ours[0].sum())
+    assert found[0] < found[1] < found[2]
+
+
+@pytest.mark.parametrize("smoothing", [{"alpha": 5.0}, {"nbins": 12}])
+def test_the_smoothing_of_local_fdr_reaches_statsmodels(z, null, smoothing):
+    x = null.standardize(z)
+    floor = multitest.multipletests(null.pvalues(z), method="fdr_bh")[1]
+    ours = empnull.local_fdr(z, null=null, **smoothing)
+    assert ours == pytest.approx(np.maximum(multitest.local_fdr(x, **smoothing), floor), abs=1e-6)
+    assert np.abs(ours - empnull.local_fdr(z, null=null)).max() > 0.005

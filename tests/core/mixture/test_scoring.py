@@ -11,7 +11,7 @@ from empnull._mixture.starts import starts
 @pytest.mark.parametrize("noise", ["gaussian", "logistic"])
 def test_the_mixtures_gradient_is_that_of_their_objective(z, noise):
     law = empnull._plugins.registry.find_noise(noise)
-    bins = Bins.of(empnull.Problem(empnull.Summary(z), law).sample, law, 0.3, 1.25 / law._spread)
+    bins = Bins.of(empnull.Problem(empnull.Summary(z), law).sample, law, 0.3, 1.25 / law.quartile_spread)
     model = candidates.CONFOUNDED if noise == "gaussian" else candidates.ROUGH
     family, objective = family_of(model, False, False, noise == "gaussian"), scoring.Objective(bins)
     theta = starts(family, bins) + 0.01 * family.spread_step.sum(axis=2)  # off the kinks at the limits
