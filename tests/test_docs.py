@@ -22,7 +22,11 @@ PAGES = [
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
     if BLOCK.search(page.read_text("utf-8"))
 ]
-MODULES = [module.name for module in pkgutil.walk_packages(empnull.__path__, "empnull.")]
+MODULES = {
+    module.name
+    for package in (empnull, empnull.adapters)
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+}
 
 
 @pytest.fixture
