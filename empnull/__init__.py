@@ -22,7 +22,9 @@ from empnull._conformance import check_estimator, check_noise
 from empnull._data.sample import Sample
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull, Interval, Intervals, load
+from empnull._plugins.registry import BUILT_IN as _BUILT_IN
 from empnull._plugins.registry import PluginInfo, plugins, register, unregister
+from empnull._plugins.tool import Tool
 from empnull.adapters import plot
 from empnull.adapters._decisions.adjust import adjust
 from empnull.adapters._decisions.compare import compare
@@ -35,9 +37,12 @@ from empnull.adapters._inputs.to_z import to_z
 from empnull.adapters._statsmodels.corrections import multipletests
 from empnull.adapters._statsmodels.local import local_fdr, local_fdr_correction
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
+from empnull.adapters._tools import builtin as _tools
 from empnull.adapters._tools.read import read_table
 from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
+
+_BUILT_IN.append(_tools)
 
 __all__ = [
     "AccuracyWarning",
@@ -66,6 +71,7 @@ __all__ = [
     "Sample",
     "SeriesAccessor",
     "Summary",
+    "Tool",
     "adjust",
     "check_estimator",
     "check_noise",

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import gc
 import json
+import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable
@@ -13,19 +15,21 @@ from typing import Any
 import click
 
 from empnull._basics import arguments
+from empnull._basics.atomic import descriptor_of
 from empnull._basics.errors import EmpnullError, EmpnullWarning
 from empnull._basics.version import __version__
 from empnull._null.fitted import load
 from empnull._plugins.registry import plugins
 from empnull.adapters._cli import report, study
+from empnull.adapters._cli.report import flag
+from empnull.adapters._cli.request import Request
+from empnull.adapters._decisions.grouping import Job
 from empnull.adapters._decisions.outcome import PREFIX
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._fitting import rule_of
-from empnull.adapters._frames.grouping import Job
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Statistic
 from empnull.adapters._tools.read import checked_reading
-from empnull.adapters._tools.recognise import flag
 
 _COLUMNS = {
     "z": "z-scores.",
@@ -52,7 +56,7 @@ def _column_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        for kind, name, source in plugins():
+        for kind, name, source in [*plugins(), *plugins("tool")]:
             click.echo(f"{kind:<10} {name:<14} {source}")
         context.exit()
 
@@ -74,7 +78,9 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option("--method", default="fdr_bh", show_default=True, help="A correction of statsmodels.")
 @click.option("--alpha", default=0.05, show_default=True, help="The error rate to control.")
 @click.option(
-    "--alternative", default="two-sided", show_default=True, type=click.Choice(arguments.ALTERNATIVES)
+    "--alternative",
+    type=click.Choice(arguments.ALTERNATIVES),
+    help="[default: two-sided, or the table's own]",
 )
 @click.option("--loc", type=float, help="Hold the null's location.")
 @click.option("--scale", type=float, help="Hold the null's scale.")
@@ -85,7 +91,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 )
 @click.option("--controls", metavar="COLUMN", help="Fit the null to the rows marked true or 1.")
 @click.option(
-    "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone. Can be repeated."
+    "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone; none for one null."
 )
 @click.option("--pool", is_flag=True, help="With --by, correct all groups' p-values together.")
 @click.option(
@@ -109,32 +115,34 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     is_eager=True,
     expose_value=False,
     callback=_list_plugins,
-    help="List estimators and noise laws.",
+    help="List estimators, noise laws and tools.",
 )
 @click.version_option(__version__, prog_name="empnull")
 def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Estimate the null of a table of test results, and test every row against it.
 
     FILE is text (also compressed), Parquet or xlsx; - or nothing reads standard input. Several files
-    are one study. The columns of DESeq2, PyDESeq2, limma, edgeR, PLINK, REGENIE, BOLT-LMM, SAIGE,
-    METAL, LDSC and GWAS-SSF are recognised. A COLUMN is a name, or a number from 1.
+    are one study. The tables of many tools are recognised (see --plugins), and any statistic is
+    checked against the table's own p-values. A COLUMN is a name, or a number from 1.
     """
     if not files and sys.stdin.isatty():
         raise click.UsageError("Name a FILE, or pipe a table in.")
+    if flags["output"] and descriptor_of(flags["output"]) == 1:
+        flags["output"] = "-"
     if as_json and flags["output"] == "-":
         raise click.UsageError("--json and --output - cannot both have standard output.")
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", EmpnullWarning)
-            inputs, found, outcomes, notes = study.run(_request(files or ("-",), flags))
+            done = study.run(_request(files or ("-",), flags))
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
     except EmpnullError as error:
         raise click.ClickException(report.in_flags(error)) from None
     except OSError as error:
         raise click.ClickException(
-            f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
         ) from None
     except MemoryError:
         raise click.ClickException(
@@ -144,12 +152,12 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         raise click.ClickException(
             f"Unexpected {type(error).__name__} in empnull or a plugin: {error}"
         ) from None
-    notes += dict.fromkeys(report.in_flags(warning.message) for warning in caught)
+    done.notes.extend(dict.fromkeys(report.in_flags(warning.message) for warning in caught))
     if as_json:
-        summary = report.record(inputs, found, outcomes, notes)
+        summary = report.record(done)
         click.echo(json.dumps(summary, indent=2))
         for message in [
-            *notes,
+            *done.notes,
             *dict.fromkeys(
                 finding["message"] for finding in summary["diagnostics"][:10] if finding["warns"]
             ),
@@ -158,17 +166,34 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     else:
         stream = sys.stderr if flags["output"] == "-" else sys.stdout
         encoding = stream.encoding or "utf-8"  # a legacy console has no σ, and must not fail on it
-        text = report.text(inputs, found, outcomes, notes)
+        text = report.text(done)
         click.echo(text.encode(encoding, "replace").decode(encoding), file=stream)
 
 
 def run() -> None:
     """The entry point of the process."""
     gc.freeze()  # or the collector walks all of pandas again and again while rows stream by
-    main()
+    for name in ("SIGTERM", "SIGHUP"):  # leave as on any error, so that partial and scratch files go
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    try:
+        main()
+    except OSError as error:
+        click.echo(f"Error: cannot write to standard output: {error.strerror}", err=True)
+        sys.exit(1)
+    finally:
+        _drop_unwritable_output()
 
 
-def _request(files: tuple[str, ...], flags: dict[str, Any]) -> study.Request:
+def _drop_unwritable_output() -> None:
+    """Or Python would try again as it exits, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _request(files: tuple[str, ...], flags: dict[str, Any]) -> Request:
     columns = {role: flags.pop(role) for role in conversion.ROLES}
     statistic = Statistic.checked(columns, flag) if any(c is not None for c in columns.values()) else None
     reading = checked_reading(
@@ -179,11 +204,11 @@ def _request(files: tuple[str, ...], flags: dict[str, Any]) -> study.Request:
     procedure = Procedure.checked(
         flags.pop("alpha"),
         flags.pop("method"),
-        flags.pop("alternative"),
+        flags["alternative"] or "two-sided",
         False if conservative is None else conservative,
     )
     null = flags.pop("null")
     names = [info.name for info in plugins() if info.kind == "estimator"]
     if null not in names and (null.endswith(".json") or Path(null).is_file()):
         null = load(null)
-    return study.Request(files, reading, statistic, Job(rule_of(null, options), procedure), **flags)
+    return Request(files, reading, statistic, Job(rule_of(null, options), procedure), **flags)

@@ -10,13 +10,19 @@ from typing import Any
 import numpy as np
 
 from empnull._basics.errors import InputError
-from empnull._basics.types import Bools, Floats
-from empnull._data.summary import Summary
+from empnull._basics.types import Bools
 from empnull.adapters._cli.progress import tracked
+from empnull.adapters._cli.request import Request
+from empnull.adapters._cli.spool import Spool
 from empnull.adapters._inputs import conversion, numerals
 from empnull.adapters._inputs.conversion import Converted, Statistic
-from empnull.adapters._tables.base import Batch, Table
-from empnull.adapters._tools.recognise import flag, recognise
+from empnull.adapters._tables.base import Table
+from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tables.threads import in_order
+from empnull.adapters._tools import rows
+from empnull.adapters._tools.meaning import Meaning
+from empnull.adapters._tools.recognise import confirm, recognise
+from empnull.adapters._tools.scan import Scan, Strata
 
 _TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
@@ -24,97 +30,68 @@ _TRUTH = {
 }
 
 
-@dataclass(frozen=True)
-class Input:
-    """A table and the place of its statistic: a column's index or a constant, for each role."""
-
-    table: Table
-    tool: str | None
-    statistic: Statistic
-    places: dict[str, int | float]
-
-    @classmethod
-    def of(cls, table: Table, named: Statistic | None) -> Input:
-        _ = table.head  # refuses a table without rows
-        tool, statistic = (None, named) if named else recognise(table)
-        places: dict[str, int | float] = {}
-        for role, source in statistic.sources.items():
-            constant = numerals.parse_cell(source) if role in conversion.CONSTANT_ROLES else None
-            is_name = table.has_header and source in table.names
-            places[role] = table.index(source, flag(role)) if constant is None or is_name else constant
-        used = {role: table.names[at] if isinstance(at, int) else at for role, at in places.items()}
-        return cls(table, tool, Statistic(used), places)
-
-    def convert(self, batch: Batch) -> Converted:
-        table, places = self.table, self.places
-        numbers = {
-            role: table.numbers(batch, at) if isinstance(at, int) else at for role, at in places.items()
-        }
-        text = {"p": batch.columns[int(places["p"])]} if "p" in places else None
-        try:
-            return conversion.convert(numbers, table.decimal, text)
-        except conversion.BadValueError as error:
-            at = places[error.role]
-            where = table.where(batch, error.position, at) if isinstance(at, int) else flag(error.role)
-            raise InputError(
-                f"{where}: {error.role} must be {error.wanted}; got {error.value!r}."
-            ) from None
+def meaning_of(table: Table, named: Statistic | None, alternative: Any) -> Meaning:
+    if named is None:
+        return recognise(table)
+    _ = table.head  # refuses a table without rows
+    places: dict[str, int | float] = {}
+    for role, source in named.sources.items():
+        constant = numerals.parse_cell(source) if role in conversion.CONSTANT_ROLES else None
+        is_name = table.has_header and source in table.names
+        places[role] = table.index(source, role) if constant is None or is_name else constant
+    return confirm(table, places, alternative or "two-sided")
 
 
 @dataclass
 class Gathered:
     """Every row of every file, in order."""
 
-    summary: Summary = field(default_factory=Summary)
-    z: Floats = field(default_factory=lambda: np.empty(0))  # memory-mapped
-    keys: dict[tuple[str, ...], int] = field(default_factory=dict)  # of the groups, with their codes
-    codes: list[Any] = field(default_factory=list)
+    columns: dict[str, Spool]  # z, and perhaps effect and se
+    strata: Strata | None = None
+    stacked: bool = False  # whether the strata were found, and not asked for
     controls: list[Bools] = field(default_factory=list)
     bad_errors: int = 0
 
-
-def all_batches(inputs: Sequence[Input], label: str) -> Iterator[tuple[Input, Batch]]:
-    for source in inputs:
-        for batch in tracked(source.table.batches(), f"{label} {source.table.label}"):
-            yield source, batch
+    @property
+    def z(self) -> Spool:
+        return self.columns["z"]
 
 
-def gather(inputs: Sequence[Input], by: Sequence[str], controls: str | None, scratch: Path) -> Gathered:
-    found, spool = Gathered(), scratch / "z"
-    with spool.open("wb") as file:
-        for source, batch in all_batches(inputs, "Reading"):
-            table, (z, bad_errors, _) = source.table, source.convert(batch)
-            file.write(z.tobytes())
-            found.summary.update(z)
-            found.bad_errors += bad_errors
-            if by:
-                keys = zip(
-                    *(map(_label, batch.columns[table.index(name, "--by")]) for name in by), strict=True
-                )
-                found.codes.append(np.array([found.keys.setdefault(key, len(found.keys)) for key in keys]))
-            if controls is not None:
-                found.controls.append(_marks(table, batch, table.index(controls, "--controls")))
-            if (
-                source.tool
-                and "TEST" in table.names
-                and not by
-                and len(set(batch.columns[table.index("TEST", "")])) > 1
-            ):
-                table.note(
-                    "The TEST column has several kinds of test, which now share one null; see --by TEST."
-                )
-    found.z = np.memmap(spool, np.float64, "r")
+def gather(meanings: Sequence[Meaning], request: Request, scratch: Path) -> Gathered:
+    names = ["z", *(("effect", "se") if request.output and all(one.effects for one in meanings) else ())]
+    found = Gathered({name: Spool(scratch / name) for name in names})
+    by = [name for name in request.by if name != "none" or name in meanings[0].table.names]
+    scan, groups = Scan(meanings, request.may_find_stacks), [rows.Labels() for _ in by]
+    for meaning in meanings:
+        table = meaning.table
+        labels = [table.index(name, "by") for name in by]
+        marks = [] if request.controls is None else [table.index(request.controls, "controls")]
+        for batch, converted in _converted(meaning, [*labels, *marks, *scan.columns(meaning)]):
+            for name, spool in found.columns.items():
+                spool.append(converted.z if name == "z" else converted.numbers[name])
+            found.bad_errors += converted.bad_errors
+            found.controls += [_marks(table, batch, index) for index in marks]
+            scan.add(meaning, batch)
+            for group, index in zip(groups, labels, strict=True):
+                group.add(table.labels(batch, index))
+    scan.require_point_null(request.job.rule)
+    by = [meanings[-1].table.fields[index] for index in labels]
+    scan.leave_out(found.z, by)
+    found.strata = Strata(by, *rows.combined(groups)) if by else scan.strata(found.z)
+    found.stacked = found.strata is not None and not by
     return found
 
 
-def _label(cell: Any) -> str:
-    return "" if cell is None else str(cell).strip()
+def _converted(meaning: Meaning, more: list[int]) -> Iterator[tuple[Batch, Converted]]:
+    table = meaning.table
+    batches = tracked(table.batches(table.sources([*meaning.columns, *more])), f"Reading {table.label}")
+    return in_order(lambda batch: (batch, meaning.convert(batch)), batches)
 
 
 def _marks(table: Table, batch: Batch, index: int) -> Bools:
-    marks = [_TRUTH.get(_label(cell).lower()) for cell in batch.columns[index]]
+    marks = [_TRUTH.get(text.lower()) for text in table.labels(batch, index).to_pylist()]
     if None in marks:
         position = marks.index(None)
-        cell = batch.columns[index][position]
+        cell = table.cells(batch, index)[position]
         raise InputError(f"{table.where(batch, position, index)}: {cell!r:.80} is neither true nor false.")
     return np.array(marks, dtype=bool)

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import click
 
-from empnull.adapters._tables.base import Batch
+from empnull.adapters._tables.batch import Batch
 
 PATIENCE = 0.5  # seconds of work before a bar appears
 _STEPS = 1000

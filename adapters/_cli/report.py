@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import shlex
 from typing import Any
 
 from empnull._basics.remedies import respelled
-from empnull.adapters._cli.gather import Gathered, Input
-from empnull.adapters._decisions.outcome import Outcome
-from empnull.adapters._frames.grouping import Group
-from empnull.adapters._tools.recognise import flag
+from empnull.adapters._cli.study import Done
 
 _GROUPS_IN_FULL = 6  # more get one line each
 _GROUPS_LISTED = 40
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
 
 
 def as_flag(option: str, value: Any) -> str:
     """How a user of the command writes an option."""
     if option == "statistic":
         return " with ".join(map(flag, value))
-    return flag(option) + ("" if value is None else f" {value}")
+    return flag(option) + ("" if value is None else f" {shlex.quote(str(value))}")
 
 
 def in_flags(said: object) -> str:
@@ -27,13 +28,12 @@ def in_flags(said: object) -> str:
     return respelled(str(said), getattr(said, "remedies", ()), as_flag)
 
 
-def record(
-    inputs: Sequence[Input], found: Gathered, outcomes: Sequence[tuple[Group, Outcome]], notes: list[str]
-) -> dict[str, Any]:
+def record(done: Done) -> dict[str, Any]:
     """The summary as JSON. With groups there is no one null, so each is under ``groups``."""
+    meanings, found, outcomes, notes = done
     procedure, records = outcomes[0][1].procedure, [outcome.record(as_flag) for _, outcome in outcomes]
     whole = records[0]
-    if found.codes:
+    if found.strata:
         groups = [{"group": group.key, **one} for (group, _), one in zip(outcomes, records, strict=True)]
         totals = {
             key: sum(one[key] for one in records) for key in ("n", "discoveries", "theoretical_discoveries")
@@ -50,16 +50,18 @@ def record(
         "alpha": procedure.alpha,
         "alternative": procedure.alternative,
         "inputs": [
-            {"file": i.table.label, "tool": i.tool, "columns": dict(i.statistic.sources)} for i in inputs
+            {"file": i.table.label, "tool": i.tool and i.tool.name, "columns": dict(i.statistic.sources)}
+            for i in meanings
         ],
         "notes": notes,
     }
 
 
-def text(
-    inputs: Sequence[Input], found: Gathered, outcomes: Sequence[tuple[Group, Outcome]], notes: list[str]
-) -> str:
-    lines = [f"{i.table.label}: {f'{i.tool} table; ' if i.tool else ''}{i.statistic}" for i in inputs]
+def text(done: Done) -> str:
+    meanings, found, outcomes, notes = done
+    lines = [
+        f"{i.table.label}: {f'{i.tool.name} table; ' if i.tool else ''}{i.statistic}" for i in meanings
+    ]
     lines += [f"Note: {note}" for note in notes]
     if len(outcomes) <= _GROUPS_IN_FULL:
         for group, outcome in outcomes:
@@ -79,8 +81,8 @@ def text(
             lines.append(f"and {len(outcomes) - _GROUPS_LISTED:,} more groups; --json has them all")
         first = {f.code: (g, f) for g, outcome in reversed(outcomes) for f in outcome.null.diagnostics}
         lines += [f"[{code}] In {group.title}: {in_flags(f)}" for code, (group, f) in first.items()]
-    if found.codes:
-        whole = record(inputs, found, outcomes, notes)
+    if found.strata:
+        whole = record(done)
         lines += [
             "",
             f"In all: {whole['discoveries']:,} discoveries;"

@@ -12,17 +12,18 @@ import numpy as np
 from empnull._basics.errors import InputError, prefixed
 from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
+from empnull._data.summary import Summary
 from empnull.adapters import _fitting
 from empnull.adapters._cli.gather import Gathered
+from empnull.adapters._cli.request import Request
+from empnull.adapters._decisions import grouping
 from empnull.adapters._decisions.correction import step_up_line
-from empnull.adapters._decisions.outcome import Outcome, local_fdr_of
+from empnull.adapters._decisions.grouping import Group, Job, groups_of
+from empnull.adapters._decisions.outcome import Outcome, Tests, local_fdr_of
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS, find_threshold
-from empnull.adapters._frames import grouping
-from empnull.adapters._frames.grouping import Group, Job
-from empnull.adapters._inputs import numerals
 
-IN_MEMORY_UP_TO = 2_000_000  # rows, at about 130 bytes each; more are corrected on disk
+IN_MEMORY_UP_TO = 5_000_000  # rows, at about 70 bytes each; more are corrected on disk
 _CHUNK = 1 << 20
 
 
@@ -31,42 +32,35 @@ class Results(NamedTuple):
     rows: Callable[[slice], dict[str, Any]]  # the result columns, with each row's "loc" and "scale"
 
 
-def compute(found: Gathered, job: Job, scratch: Path, pool: bool, skip: bool, n_jobs: int) -> Results:
-    procedure = job.procedure
+def compute(found: Gathered, request: Request, unsigned: bool, scratch: Path) -> Results:
+    job, procedure, strata = request.job, request.job.procedure, found.strata
     assert procedure is not None
-    whole = not found.codes and not found.controls
+    whole = strata is None and not found.controls
     if whole and found.z.size > IN_MEMORY_UP_TO and procedure.method in CHUNKWISE_METHODS:
         return _on_disk(found, job, procedure, scratch)
-    groups = [Group(0, None, "", slice(None))]
-    if found.codes:
-        rows = grouping.rows_by_code(np.concatenate(found.codes), len(found.keys))
-        groups = [
-            Group(
-                0,
-                key if len(key) > 1 else key[0],
-                "group " + ", ".join(map(repr, key)),
-                rows[code],
-                skip or any(part.lower() in numerals.MISSING for part in key),
-            )
-            for key, code in found.keys.items()
-        ]
-    z, controls = np.asarray(found.z), np.concatenate(found.controls) if found.controls else None
+    skip = request.skip_failed_groups or found.stacked
+    groups = (
+        [Group(0, None, "", slice(None))] if strata is None else groups_of(strata.codes, strata.keys, skip)
+    )
+    tests = Tests(found.z[:], np.concatenate(found.controls) if found.controls else None, unsigned)
     try:
-        done = grouping.run(job, [z], groups, controls, n_jobs)
+        done = grouping.run(job, [tests], groups, request.jobs)
     except InputError as error:
-        if found.codes and not skip:
+        if strata and not skip:
             raise prefixed(
                 "", error, remedy("To go on without such groups, pass --skip-failed-groups.")
             ) from None
         raise
-    arrays, outcomes = grouping.assemble(z, done, pool)
+    arrays, outcomes = grouping.assemble(tests.z, done, request.pool)
     return Results(outcomes, lambda rows: {name: array[rows] for name, array in arrays.items()})
 
 
 def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> Results:
-    summary, z = found.summary, np.asarray(found.z)
-    null = _fitting.resolve(job.rule, summary)
+    summary, z = Summary(), found.z
     chunks = [slice(start, start + _CHUNK) for start in range(0, z.size, _CHUNK)]
+    for chunk in chunks:
+        summary.update(z[chunk])
+    null = _fitting.resolve(job.rule, summary)
 
     def threshold(pvalues: Callable[[Any, Floats], Floats]) -> tuple[float, int]:
         def reduce(on_chunk: Callable[[Floats], Any], join: Callable[[list[Any]], Any]) -> Any:

@@ -14,6 +14,7 @@ from empnull._basics.types import Bools, Floats, Ints
 
 # statsmodels divides by the gaps between p-values in its "lfdr" method, and fails on a gap of 0.
 SMALLEST_P = 1e-150
+STEP_UP = ("fdr_bh", "fdr_by")  # done here, to the same bits, which spares the import of statsmodels
 _HOMMEL_DIRECT_UP_TO = 2000  # tests; statsmodels' own takes quadratic time
 
 
@@ -33,6 +34,8 @@ def multitest() -> Any:
 def checked_method(method: object, alpha: object) -> str:
     """Check both arguments, and return statsmodels' own short name for the method."""
     arguments.probability("alpha", alpha)
+    if method in STEP_UP:
+        return str(method)
     aliases: dict[str, str] = multitest().multitest_alias
     if not isinstance(method, str) or method.lower() not in aliases:
         raise advised(
@@ -81,7 +84,7 @@ def _sort(p: Floats) -> tuple[Ints, Floats]:
 
 
 def count_rejections(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> int:
-    if method in ("fdr_bh", "fdr_by"):  # only the small p-values need sorting
+    if method in STEP_UP:  # only the small p-values need sorting
         n = p.size - int(np.isnan(p).sum())
         return count_passing(np.sort(p[p <= alpha]), 0, n, alpha, method)
     return int(_correct_ascending(np.sort(p[~np.isnan(p)]), alpha, method, maxiter).reject.sum())
@@ -100,6 +103,12 @@ def step_up_line(ranks: Any, n: int, alpha: float, method: str) -> Any:
 
 
 def _correct_ascending(p: Floats, alpha: float, method: str, maxiter: Any) -> Corrected:
+    if method in STEP_UP and p.size:
+        line = np.arange(1, p.size + 1) / float(p.size)
+        line /= np.sum(1 / np.arange(1, p.size + 1)) if method == "fdr_by" else 1
+        q = np.minimum(np.minimum.accumulate((p / line)[::-1])[::-1], 1)
+        reject = np.logical_or.accumulate((p <= line * alpha)[::-1])[::-1]
+        return Corrected(reject, q, 1 - np.power(1 - alpha, 1 / p.size), alpha / p.size)
     fast_hommel = method == "ho" and p.size > _HOMMEL_DIRECT_UP_TO
     with np.errstate(divide="ignore", invalid="ignore"):  # a p-value of 1 is fine
         result = Corrected(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empnull._basics.remedies import Spelling, in_python, respelled
-from empnull._basics.types import Floats
+from empnull._basics.types import Bools, Floats, Ints
 from empnull._data.summary import Summary
 from empnull._mixture.lfdr import LocalFdr
 from empnull._null.fitted import FittedNull, describe
@@ -72,6 +72,19 @@ class Outcome:
                 for found in null.diagnostics
             ],
         }
+
+
+class Tests(NamedTuple):
+    """One family of tests in memory."""
+
+    z: Floats
+    controls: Bools | None = None
+    unsigned: bool = False  # whether z has only its size
+
+    def take(self, rows: Ints | slice) -> Tests:
+        return self._replace(
+            z=self.z[rows], controls=None if self.controls is None else self.controls[rows]
+        )
 
 
 class Decided(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from empnull._basics.errors import InputError
-from empnull._basics.types import Bools, Floats
+from empnull._basics.types import Alternative, Bools, Floats
 from empnull._data.arrays import as_doubles
 from empnull.adapters._inputs import numerals
 from empnull.noise._builtin import student_logsf
@@ -27,7 +27,11 @@ FORMS = (
     ("chi2", "odds_ratio"),
     ("r", "n"),
 )
+UNSIGNED = (("p",), ("neg_log10_p",), ("chi2",))  # these give the size of z alone, unless p is one-sided
 ROLES = tuple(dict.fromkeys(role for form in FORMS for role in form))
+LEADING_ROLES = sorted(
+    ROLES, key=lambda role: all(form[0] != role for form in FORMS)
+)  # those first that name a form
 CONSTANT_ROLES = ("df", "n")  # these may be one number in place of a column
 
 _RANGES: dict[str, tuple[Callable[[Floats], Bools], str]] = {
@@ -54,7 +58,7 @@ class BadValueError(InputError):
 
 class Converted(NamedTuple):
     z: Floats
-    bad_errors: int  # standard errors of 0 or less, whose tests are now missing
+    bad_errors: int  # standard errors that are not positive and finite, whose tests are now missing
     numbers: dict[str, Floats]
 
 
@@ -65,9 +69,14 @@ class Statistic:
     sources: Mapping[str, Any]
 
     @classmethod
-    def checked(cls, sources: Mapping[str, Any], spell: Callable[[str], str] = "{}=".format) -> Statistic:
+    def checked(
+        cls,
+        sources: Mapping[str, Any],
+        spell: Callable[[str], str] = "{}=".format,
+        forms: Sequence[tuple[str, ...]] = FORMS + UNSIGNED,
+    ) -> Statistic:
         given = {role: source for role, source in sources.items() if source is not None}
-        for form in FORMS:
+        for form in forms:
             if set(form) == set(given):
                 return cls({role: given[role] for role in form})
         near = [form for form in FORMS if set(form) & set(given)] or FORMS
@@ -83,9 +92,15 @@ class Statistic:
 
 
 def convert(
-    columns: Mapping[str, Any], decimal: str = ".", text: Mapping[str, Any] | None = None
+    columns: Mapping[str, Any],
+    decimal: str = ".",
+    text: Mapping[str, Any] | None = None,
+    side: Alternative = "two-sided",
 ) -> Converted:
-    """Convert one of ``FORMS``. ``text`` has the cells that the p-values were parsed from."""
+    """Convert one of ``FORMS``. ``text`` has the cells that the p-values were parsed from.
+
+    ``side`` is the tail that p-values without a sign count.
+    """
     cells = (text or {}).get("p")
     numbers = {}
     for role, column in columns.items():
@@ -103,26 +118,37 @@ def convert(
     if len(set(shapes.values()) - {()}) > 1:
         raise InputError(f"The columns of the statistic must have one shape; got {shapes}.")
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        z = _to_z(numbers, cells, decimal)
-    return Converted(z, int((numbers["se"] <= 0).sum()) if "se" in numbers else 0, numbers)
+        z = _to_z(numbers, cells, decimal, side)
+    return Converted(z, int(is_bad_error(numbers["se"]).sum()) if "se" in numbers else 0, numbers)
 
 
-def _to_z(x: dict[str, Floats], cells: Any, decimal: str) -> Floats:
+def is_bad_error(se: Floats) -> Bools:
+    return np.asarray((se <= 0) | (se == np.inf))
+
+
+def _to_z(x: dict[str, Floats], cells: Any, decimal: str, side: Alternative) -> Floats:
     if "z" in x:
         return x["z"]
     if "se" in x:
-        return np.where(x["se"] > 0, x["effect"] / x["se"], np.nan)
+        return np.where(is_bad_error(x["se"]), np.nan, x["effect"] / x["se"])
     if "t" in x:
         return _from_t(x["t"], x["df"])
     if "r" in x:
         return _from_t(x["r"] * np.sqrt((x["n"] - 2) / ((1 - x["r"]) * (1 + x["r"]))), x["n"] - 2)
+    signed = "sign" in x or "odds_ratio" in x
     if "chi2" in x:
         size = np.sqrt(x["chi2"])
-    elif "p" in x:
-        size = _from_log_tail(numerals.log_probabilities(x["p"].ravel(), cells, decimal) - np.log(2))
-        size = size.reshape(x["p"].shape)
     else:
-        size = _from_log_tail(-np.log(10) * x["neg_log10_p"] - np.log(2))
+        if "p" in x:
+            log_p = numerals.log_probabilities(x["p"].ravel(), cells, decimal).reshape(x["p"].shape)
+        else:
+            log_p = -np.log(10) * x["neg_log10_p"]
+        if not signed and side != "two-sided":
+            # A p-value of 1 was rounded up, and is no effect of the other sign.
+            return special.ndtri_exp(np.minimum(log_p, -1e-16)) * (-1 if side == "greater" else 1)
+        size = _from_log_tail(log_p - np.log(2))
+    if not signed:
+        return size
     sign = x["sign"] if "sign" in x else x["odds_ratio"] - 1
     # An effect that was rounded to 0 keeps its p-value, and the sign that it was written with.
     return np.where(np.isnan(sign), np.nan, np.copysign(size, sign))
@@ -139,19 +165,12 @@ def _from_t(t: Floats, df: Floats) -> Floats:
     )
 
 
-def effect_columns(roles: Container[str]) -> tuple[str, ...]:
-    """The keys that ``corrected_effects`` gives for a statistic with these roles."""
-    return ("effect", "se") if "se" in roles else ()
-
-
-def corrected_effects(converted: Mapping[str, Floats], loc: Any, scale: Any) -> dict[str, Floats]:
-    """The effect and standard error whose ratio is the rescaled z; nothing for other statistics."""
-    if not effect_columns(converted):
-        return {}
-    se = np.where((converted["se"] > 0) & ~np.isnan(converted["effect"]), converted["se"], np.nan)
+def corrected_effects(numbers: Mapping[str, Floats], results: Mapping[str, Any]) -> dict[str, Floats]:
+    """The effect and standard error whose ratio is the rescaled z, given each row's z, loc and scale."""
+    se = np.where(is_bad_error(numbers["se"]) | np.isnan(results["z"]), np.nan, numbers["se"])
     with np.errstate(invalid="ignore"):
-        return {"effect": converted["effect"] - loc * se, "se": scale * se}
+        return {"effect": numbers["effect"] - results["loc"] * se, "se": results["scale"] * se}
 
 
 def bad_errors_message(count: int) -> str:
-    return f"{count:,} tests have a standard error of 0 or less, and count as missing."
+    return f"{count:,} tests have a standard error of 0 or less, or an infinite one, and count as missing."

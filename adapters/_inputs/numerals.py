@@ -18,6 +18,7 @@ MISSING = frozenset(["", ".", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>",
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
+CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 TINY = 1e-300  # near the end of the floats, where they lose digits and then become 0
 
 
@@ -72,3 +73,9 @@ def log_probabilities(p: Floats, cells: Sequence[Any] | None = None, decimal: st
             if Decimal(mantissa) > 0:
                 logs[position] = float(Decimal(mantissa).ln()) + float(exponent or 0) * math.log(10)
     return logs
+
+
+def has_underflow(numbers: Floats, cells: Sequence[Any], decimal: str) -> bool:
+    """Whether some cell, such as 1e-400, is too small for a float."""
+    logs = log_probabilities(numbers, cells, decimal)
+    return bool(np.any(np.isfinite(logs) & (logs < np.log(TINY))))

@@ -10,7 +10,7 @@ import pandas as pd
 from empnull._basics.errors import EmpnullWarning, InputError, warn
 from empnull._basics.types import Array, Floats, Labelled
 from empnull._data.arrays import masked_like
-from empnull.adapters._inputs.conversion import Statistic, bad_errors_message, convert
+from empnull.adapters._inputs.conversion import FORMS, Statistic, bad_errors_message, convert
 
 _One: TypeAlias = float | None
 _Many: TypeAlias = Array | Sequence[str] | _One
@@ -103,7 +103,8 @@ def to_z(
         sign: Numbers with the sign of each effect, such as a log fold change.
         odds_ratio: Ratios in place of ``sign``: below 1 is negative.
         effect: Effect estimates, with ``se``.
-        se: Their standard errors. One of 0 or less gives a missing z, and a warning counts them.
+        se: Their standard errors. One of 0 or less, or infinite, gives a missing z, and a warning counts
+            them.
         r: Pearson correlations, with ``n``.
         n: Their sample sizes: one number, or one for each.
 
@@ -112,7 +113,7 @@ def to_z(
         >>> empnull.to_z(p=["0.05", "1e-400"], sign=[-1, 1]).round(2).tolist()
         [-1.96, 42.83]
     """
-    columns = Statistic.checked(dict(locals())).sources
+    columns = Statistic.checked(dict(locals()), forms=FORMS).sources
     first, second = columns.values()
     if hasattr(first, "iloc") and hasattr(second, "iloc") and not first.index.equals(second.index):
         raise InputError(

@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from empnull._basics.errors import InputError
-from empnull._basics.types import Floats
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
+from empnull._basics.types import Bools, Floats
 from empnull.adapters._inputs import numerals
+from empnull.adapters._tables import vcf
+from empnull.adapters._tables.batch import Batch
+
+MOST_COLUMNS = 100_000
+HEAD_ROWS = 20_000  # that tell what the columns mean
+_HEAD_CELLS = 2_000_000
+_GLANCE = 100  # cells that show a column to be text
+_USUAL_MISSING = ("", ".", "NA", "#NA", "N/A", "#N/A", "null", "None")
 
 
 @dataclass(frozen=True)
@@ -28,23 +41,6 @@ class Reading:
     is_known_name: Callable[[str], bool] = lambda name: False  # helps to tell a header from a title
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Some rows, by column.
-
-    Attributes:
-        columns: The cells as they were typed or stored.
-        lines: Each row's number in the file.
-        done: The share of the file read so far.
-        arrow: The same rows as Parquet stored them, if they came from there.
-    """
-
-    columns: Sequence[Sequence[Any]]
-    lines: Sequence[int]
-    done: float
-    arrow: Any = None
-
-
 class Table(ABC):
     """A table that can be read many times, in bounded memory."""
 
@@ -55,61 +51,161 @@ class Table(ABC):
     delimiter: str | None = None
     decimal: str = "."
     notes: list[str]  # what was assumed or skipped; complete after one full reading
+    header_fault = ""  # why a header that is there could not be used
     row_word = "row"
 
+    def __init__(self, label: str, reading: Reading) -> None:
+        self.label, self.reading, self.notes = label, reading, []
+        self._counts: list[tuple[str, int]] = []
+        self._peeked: dict[int, Floats | None] = {}
+
     @abstractmethod
-    def batches(self) -> Iterator[Batch]: ...
+    def batches(self, wanted: Sequence[int] = ()) -> Iterator[Batch]:
+        """Every row, with a hint of the columns that will be asked for."""
+
+    def first_batches(self) -> list[Batch]:
+        batches, rows = [], 0
+        with closing(self.batches()) as source:  # type: ignore[type-var]
+            for batch in source:
+                batches.append(batch)
+                if (rows := rows + len(batch)) >= min(HEAD_ROWS, _HEAD_CELLS / len(self.names)):
+                    break
+        if not batches:
+            raise InputError(f"{self.label} has a header but no rows.")
+        for batch in batches:
+            batch.load(range(len(self.names)))
+        return batches
 
     @cached_property
-    def head(self) -> Batch:
-        batches = self.batches()
-        try:
-            return next(batches)
-        except StopIteration:
-            raise InputError(f"{self.label} has a header but no rows.") from None
-        finally:
-            batches.close()  # type: ignore[attr-defined]
+    def head(self) -> list[Batch]:
+        return self.first_batches()
 
-    def index(self, column: str, flag: str) -> int:
+    @cached_property
+    def _packed(self) -> list[tuple[int, str]]:
+        return vcf.fields_of(self.names) if self.has_header else []
+
+    @cached_property
+    def fields(self) -> list[str]:
+        """The names of the columns, and then of the fields that are packed into them."""
+        return [*self.names, *(f"{self.names[sample]}:{key}" for sample, key in self._packed)]
+
+    def sources(self, indices: Iterable[int]) -> list[int]:
+        """The columns that these fields come from."""
+        width = len(self.names)
+        return [
+            j for i in indices for j in ([i] if i < width else [vcf.FORMAT, self._packed[i - width][0]])
+        ]
+
+    def array(self, batch: Batch, index: int) -> Any:
+        if index < len(self.names):
+            return batch.array(index)
+        sample, key = self._packed[index - len(self.names)]
+        return vcf.unpacked(batch.array(vcf.FORMAT), batch.array(sample), key)
+
+    def cells(self, batch: Batch, index: int) -> Sequence[Any]:
+        return batch.cells(index) if index < len(self.names) else self.array(batch, index).to_pylist()
+
+    def labels(self, batch: Batch, index: int) -> Any:
+        """A column as Arrow text, without blanks at the ends."""
+        column = self.array(batch, index)
+        if column.type != pa.string():
+            column = pa.array(
+                [None if cell is None else str(cell) for cell in column.to_pylist()], pa.string()
+            )
+        return pc.utf8_trim_whitespace(pc.fill_null(column, ""))
+
+    def index(self, column: str, option: str) -> int:
         """Find a column by its name, in another case, or by its number from 1."""
         for key in (str, lambda name: name.strip().lower()):
-            found = [index for index, name in enumerate(self.names) if key(name) == key(column)]
+            found = [index for index, name in enumerate(self.fields) if key(name) == key(column)]
             if len(found) > 1:
                 numbers = " or ".join(str(index + 1) for index in found)
-                raise InputError(
-                    f"{self.label} has several columns named {column!r}. Pass {flag} {numbers}."
+                cause = f"{self.label} has several columns named {column!r}: {numbers}."
+                raise advised(
+                    InputError,
+                    cause,
+                    remedy(f"Pass a number, as in {{{option}}}.", **{option: found[0] + 1}),
                 )
             if found:
                 return found[0]
         if column.isdecimal() and 1 <= int(column) <= len(self.names):
             return int(column) - 1
-        raise InputError(f"{flag}: {self.label} has no column {column!r}. It has {listing(self.names)}.")
+        cause = f"{self.label} has no column {column!r}. It has {listing(self.fields)}."
+        raise advised(InputError, cause, remedy(f"Check {{{option}}}.", **{option: None}))
 
-    def numbers(self, batch: Batch, index: int) -> Floats:
-        """One column of a batch as numbers. A stray word is an error that names its row."""
+    def numbers(self, batch: Batch, index: int, strict: bool = True) -> Floats:
+        """One column of a batch as numbers. A stray word is an error that names its row, or else NaN."""
+        with suppress(pa.ArrowException):
+            return _cast(self.array(batch, index), self.decimal, self.reading.missing)
+        cells = self.cells(batch, index)
+        if not strict:
+            known = {
+                cell: numerals.parse_cell(cell, self.decimal, self.reading.missing)
+                for cell in set(map(str, cells))
+            }
+            return np.array([known[str(cell)] for cell in cells], dtype=float)
         try:
-            return numerals.parse(batch.columns[index], self.decimal, self.reading.missing)
+            return numerals.parse(cells, self.decimal, self.reading.missing)
         except numerals.StrayCellError as stray:
             other = "," if self.decimal == "." else "."
-            remedy = f"Correct it, or pass --na {stray.cell!r:.40} if it marks a missing value."
+            advice = f"Correct it, or pass --na {stray.cell!r:.40} if it marks a missing value."
             if numerals.parse_cell(stray.cell, other) is not None:
-                remedy = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."
+                advice = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."
             raise InputError(
-                f"{self.where(batch, stray.position, index)}: {stray.cell!r:.80} is not a number. {remedy}"
+                f"{self.where(batch, stray.position, index)}: {stray.cell!r:.80} is not a number. {advice}"
             ) from None
 
     def peek(self, index: int) -> Floats | None:
         """The first numbers of a column, or None if it is not mostly numbers."""
-        cells = [numerals.parse_cell(cell, self.decimal) for cell in self.head.columns[index][:2000]]
-        values = np.array(cells, dtype=float)
-        return values if np.count_nonzero(~np.isnan(values)) > cells.count(None) else None
+        if index not in self._peeked:
+            self._peeked[index] = None
+            first = self.labels(self.head[0], index)[:_GLANCE].to_pylist()
+            if [numerals.parse_cell(cell, self.decimal) for cell in first].count(None) < 0.9 * len(first):
+                values = np.concatenate([self.numbers(batch, index, False) for batch in self.head])[
+                    :HEAD_ROWS
+                ]
+                self._peeked[index] = None if np.isnan(values).all() else values
+        return self._peeked[index]
 
     def where(self, batch: Batch, position: int, index: int) -> str:
-        return f"{self.label}, {self.row_word} {batch.lines[position]}, column {self.names[index]!r}"
+        return f"{self.label}, {self.row_word} {batch.lines[position]}, column {self.fields[index]!r}"
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether the first rows are enough to overrule the names of the columns."""
+        return sum(map(len, self.head)) >= 5
+
+    def count(self, what: str, rows: Bools) -> None:
+        """Add to the number of tests that something is true of. Threads may call this together."""
+        self._counts.append((what, int(rows.sum())))
+
+    def all_notes(self) -> list[str]:
+        totals: Counter[str] = Counter()
+        for what, number in self._counts:
+            totals[what] += number
+        return [*self.notes, *(f"{number:,} tests {what}." for what, number in sorted(totals.items()))]
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+
+def _cast(column: Any, decimal: str, missing: Sequence[str]) -> Floats:
+    """The numbers of a tidy column at Arrow's speed. Any other raises an Arrow error."""
+    if column.type == pa.string():
+        marks = pc.is_in(column, pa.array([*_USUAL_MISSING, *missing]))
+        if pc.any(marks).as_py():
+            column = pc.if_else(marks, None, column)
+        if decimal == ",":  # a point may then be a thousands mark
+            column = pc.replace_substring(pc.replace_substring(column, ".", "?"), ",", ".")
+    elif missing or not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
+        raise pa.ArrowTypeError
+    return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+
+
+def require_few_columns(label: str, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(f"{label} has {columns:,} columns, which is past the limit of {MOST_COLUMNS:,}.")
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:

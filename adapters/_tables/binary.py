@@ -1,23 +1,21 @@
-"""Parquet files and xlsx workbooks (extra ``tables``)."""
+"""Parquet files, and xlsx workbooks (extra ``tables``)."""
 
 from __future__ import annotations
 
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from empnull._basics.errors import EmpnullError, InputError
-from empnull._basics.types import Floats
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._tables import layout
-from empnull.adapters._tables.base import Batch, Reading, Table, listing
-from empnull.adapters._tables.grid import SAMPLE_ROWS, GridTable, Rows
+from empnull.adapters._tables.base import Reading, Table, listing, require_few_columns
+from empnull.adapters._tables.batch import ArrowBatch, Batch
+from empnull.adapters._tables.grid import SAMPLE_ROWS, GridTable, Sieve
 from empnull.adapters._tables.layout import Row
 from empnull.adapters._tables.source import require_modest_expansion
 
@@ -35,25 +33,14 @@ def _as_input_error(label: str, kind: str) -> Iterator[None]:
         raise InputError(f"{label} cannot be read as {kind}: {type(error).__name__}: {error}") from None
 
 
-class _ArrowColumns(Sequence[Any]):
-    """Converts a column to Python objects only if it is asked for."""
-
-    def __init__(self, batch: Any) -> None:
-        self.batch = batch
-
-    def __len__(self) -> int:
-        return int(self.batch.num_columns)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.batch.column(index).to_pylist()
-
-
 class ParquetTable(Table):
     def __init__(self, path: Path, label: str, reading: Reading) -> None:
-        self.path, self.label, self.reading, self.notes = path, label, reading, []
+        super().__init__(label, reading)
+        self.path = path
         self.decimal = reading.decimal or "."
         with self._open() as file:
             self.names = list(file.schema_arrow.names)
+            require_few_columns(label, len(self.names))
             groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
             # A run of equal values takes no room even unpacked, so count a float for each row too.
             unpacked = max(sum(group.total_byte_size for group in groups), 8 * file.metadata.num_rows)
@@ -61,28 +48,24 @@ class ParquetTable(Table):
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
-        parquet = require("pyarrow.parquet", "tables")
+        from pyarrow import parquet
+
         with _as_input_error(self.label, "Parquet"), parquet.ParquetFile(self.path) as file:
             yield file
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self, wanted: Sequence[int] = ()) -> Iterator[Batch]:
         with self._open() as file:
             start = 0
             for batch in file.iter_batches(max(CELLS_PER_ROW_GROUP // len(self.names), 100)):
                 lines = range(start + 1, start + batch.num_rows + 1)
                 start += batch.num_rows
-                yield Batch(_ArrowColumns(batch), lines, start / file.metadata.num_rows, batch)
-
-    def numbers(self, batch: Batch, index: int) -> Floats:
-        types, column = require("pyarrow.types", "tables"), batch.arrow.column(index)
-        if (types.is_floating(column.type) or types.is_integer(column.type)) and not self.reading.missing:
-            return np.asarray(column.to_numpy(zero_copy_only=False), dtype=np.float64)
-        return super().numbers(batch, index)
+                yield ArrowBatch(batch, lines, start / file.metadata.num_rows)
 
 
 class WorkbookTable(GridTable):
     def __init__(self, path: Path, label: str, reading: Reading) -> None:
-        self.path, self.label, self.reading, self.notes = path, label, reading, []
+        super().__init__(label, reading)
+        self.path = path
         with _as_input_error(label, "an xlsx workbook"), zipfile.ZipFile(path) as archive:
             if "[Content_Types].xml" not in archive.namelist():
                 raise InputError(f"{label} is a zip archive and no xlsx workbook; unpack it first.")
@@ -127,8 +110,16 @@ class WorkbookTable(GridTable):
             with closing(book):
                 yield book
 
+    def batches(self, wanted: Sequence[int] = ()) -> Iterator[Batch]:
+        sieve = Sieve(self)
+        with self.rows() as (rows, done):
+            for batch in sieve.batches(islice(rows, self.layout.start, None), 0):
+                batch.done = done()
+                yield batch
+        sieve.finish()
+
     @contextmanager
-    def rows(self) -> Iterator[Rows]:
+    def rows(self) -> Iterator[tuple[Iterator[tuple[int, Row]], Callable[[], float]]]:
         with ExitStack() as stack:
             sheets = [stack.enter_context(self._open(values))[self.sheet] for values in (True, False)]
             total, read = sheets[0].max_row or 0, 0

@@ -21,6 +21,7 @@ class Layout(NamedTuple):
     numeric: list[int]  # the columns that hold numbers
     skipped: int  # rows with content above the header
     tidy: bool  # whether nearly all rows fit, and no line of text was left unexplained
+    misfit_header: int  # the number of names in a header that does not fit the rows, or 0
 
 
 def is_blank(row: Row) -> bool:
@@ -50,12 +51,14 @@ def _is_number(cell: Any) -> bool | None:
     return False if value is None else None if math.isnan(value) else True
 
 
-def find(rows: Sequence[Row], reading: Reading) -> Layout | None:
+def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout | None:
     """Lay out the first rows of a file, or return None if no column of them holds numbers."""
     header, decimal = reading.header, reading.decimal
     content = [index for index, row in enumerate(rows) if not is_blank(row)]
     kinds = {index: [_is_number(cell) for cell in rows[index]] for index in content}
     plain = [index for index in content if not is_comment(rows[index])]
+    if last_try and not any(any(kinds[index]) for index in plain):  # then every ID starts like a comment
+        plain = [index for index in content if not str(rows[index][0]).startswith("##")]
     with_numbers = [index for index in plain if any(kinds[index])]
     if not with_numbers:
         return None
@@ -111,4 +114,8 @@ def find(rows: Sequence[Row], reading: Reading) -> Layout | None:
     fitting = sum(len(rows[index]) == width for index in body) >= 0.9 * len(body)
     tidy = fitting and (at is not None or not set(skipped) & set(plain))
     mark = decimal or _decimal([[rows[index][j] for j in numeric] for index in full])
-    return Layout(names, at is not None, start, mark, numeric, len(skipped), tidy)
+    nearest = [str(cell) for cell in rows[skipped[-1]]] if skipped and at is None and header is None else []
+    misfit = len(nearest) if len(nearest) > 2 and sum(map(reading.is_known_name, nearest)) > 1 else 0
+    return Layout(
+        names, at is not None, start, mark, numeric, len(skipped), tidy or bool(misfit and fitting), misfit
+    )

@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
@@ -16,11 +16,7 @@ from empnull.adapters._tables.base import Reading, Table
 from empnull.adapters._tables.binary import ParquetTable, WorkbookTable
 from empnull.adapters._tables.text import TextTable
 
-_KINDS: dict[str, Callable[[Path, str, Reading], Table]] = {
-    "text": TextTable,
-    "parquet": ParquetTable,
-    "xlsx": WorkbookTable,
-}
+_BINARY = {"parquet": ParquetTable, "xlsx": WorkbookTable}
 
 
 @contextmanager
@@ -28,10 +24,16 @@ def open_table(path: str | os.PathLike[str], reading: Reading) -> Iterator[Table
     """Open a file, or standard input for ``"-"``. A stream is copied aside, to be read twice."""
     label, file = os.fspath(path), Path(path)
     with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="empnull-")))
         if label == "-" or not file.is_file():
             stream: IO[bytes] = sys.stdin.buffer if label == "-" else stack.enter_context(file.open("rb"))
             label = "standard input" if label == "-" else label
-            file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="empnull-"))) / "table"
+            file = scratch / "table"
             with file.open("wb") as copy:
                 shutil.copyfileobj(source.Guarded(stream, label), copy)
-        yield _KINDS[source.container(file, label)](file, label, reading)
+        kind = source.container(file, label)
+        yield (
+            _BINARY[kind](file, label, reading)
+            if kind in _BINARY
+            else TextTable(file, label, reading, scratch)
+        )

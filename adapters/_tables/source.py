@@ -2,29 +2,20 @@
 
 from __future__ import annotations
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from empnull._basics.errors import InputError
+from empnull.adapters._tables import compression
 
 LONGEST_LINE = 4 << 20  # bytes; a table of ten thousand columns needs a twentieth of it
 # Real tables shrink at most twentyfold. Anything may unpack to the first size, whatever its ratio.
 FREE_SIZE, MOST_EXPANSION = 128 << 20, 100
 _CHUNK = 1 << 20
-_COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\x00": lzma.open,
-    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
-}
 _CONTAINERS = {b"PAR1": "parquet", b"PK\x03\x04": "xlsx"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,7 +26,6 @@ _MARKS = (
 )
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain .xlsx or .csv",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first, or pipe it in",
     b"%PDF": "a PDF",
 }
 
@@ -59,7 +49,10 @@ def require_modest_expansion(label: str, unpacked: int, packed: int) -> None:
 
 @dataclass(frozen=True)
 class TextSource:
-    """A text file whose every byte has been checked against its encoding and the limits."""
+    """Text whose every byte has been checked against its encoding and the limits.
+
+    ``path`` is plain UTF-8: the file itself, or else a copy that was unpacked and recoded.
+    """
 
     path: Path
     label: str
@@ -67,42 +60,46 @@ class TextSource:
     guessed: bool  # whether the encoding is a guess at a legacy code page
 
     @classmethod
-    def scanned(cls, path: Path, label: str, encoding: str | None) -> TextSource:
+    def scanned(cls, path: Path, label: str, encoding: str | None, scratch: Path) -> TextSource:
         with _bytes(path, label) as (file, _):
             start = file.read(4096)
         named = encoding or next((name for mark, name in _MARKS if start.startswith(mark)), _wide(start))
         for candidate in [named] if named else ["utf-8", "cp1252", "latin-1"]:
             try:
-                _scan(path, label, candidate)
+                plain = _scan(path, label, candidate, scratch)
             except UnicodeError as error:
                 reason = str(error)
             except LookupError:
                 raise InputError(f"Unknown encoding {candidate!r}.") from None
             else:
-                return cls(path, label, candidate, not named and candidate != "utf-8")
+                return cls(plain, label, candidate, not named and candidate != "utf-8")
         raise InputError(f"{label} is not valid {named} ({reason}). Name its encoding with --encoding.")
-
-    @contextmanager
-    def open(self) -> Iterator[tuple[IO[str], Callable[[], int]]]:
-        """Yield the text, and a function for the number of bytes of the file read so far."""
-        with _bytes(self.path, self.label) as (file, position):
-            yield io.TextIOWrapper(file, self.encoding, newline=""), position
 
 
 @contextmanager
-def _bytes(path: Path, label: str) -> Iterator[tuple[IO[bytes], Callable[[], int]]]:
+def _bytes(path: Path, label: str) -> Iterator[tuple[Any, Callable[[], int]]]:
     with path.open("rb") as raw:
         start = raw.read(10)
         raw.seek(0)
-        unpack = next((opener for mark, opener in _COMPRESSED.items() if start.startswith(mark)), None)
+        unpack = next(
+            (opener for mark, opener in compression.OPENERS.items() if start.startswith(mark)), None
+        )
         if unpack is None:
             yield raw, raw.tell
             return
+        with unpack(raw) as file:
+            yield _Unpacked(file, label), raw.tell
+
+
+class _Unpacked:
+    def __init__(self, file: Any, label: str) -> None:
+        self.file, self.label = file, label
+
+    def read(self, size: int, /) -> bytes:
         try:
-            with unpack(raw) as file:
-                yield file, raw.tell
-        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-            raise InputError(f"{label} is a damaged or truncated compressed file: {error}") from None
+            return bytes(self.file.read(size))
+        except compression.ERRORS as error:
+            raise InputError(f"{self.label} is a damaged or truncated compressed file: {error}") from None
 
 
 def _wide(start: bytes) -> str | None:
@@ -126,7 +123,7 @@ class Guarded:
     def read(self, size: int = _CHUNK, /) -> bytes:
         chunk = self.stream.read(min(size, _CHUNK))
         if self.is_text is None:
-            self.is_text = not chunk.startswith((*_COMPRESSED, *_CONTAINERS))
+            self.is_text = not chunk.startswith((*compression.OPENERS, *_CONTAINERS))
         first = min((at for end in (b"\n", b"\r") if (at := chunk.find(end)) >= 0), default=len(chunk))
         if self.is_text and self.run + first > LONGEST_LINE:
             raise InputError(f"{self.label} has a line longer than the limit of {LONGEST_LINE >> 20} MiB.")
@@ -135,18 +132,25 @@ class Guarded:
         return chunk
 
 
-def _scan(path: Path, label: str, encoding: str) -> None:
+def _scan(path: Path, label: str, encoding: str, scratch: Path) -> Path:
     """One quick pass, so that a file past a limit is refused before any of it is parsed."""
     "".encode(encoding)  # raises LookupError for a codec that is no text encoding
     decoder, size = codecs.getincrementaldecoder(encoding)(), 0
-    with _bytes(path, label) as (file, position):
+    is_utf8 = codecs.lookup(encoding).name == "utf-8"
+    with _bytes(path, label) as (file, position), ExitStack() as stack:
+        plain = path if is_utf8 and not isinstance(file, _Unpacked) else scratch / "text"
+        copy = None if plain == path else stack.enter_context(plain.open("wb"))
         guarded = Guarded(file, label)
         guarded.is_text = True
         while chunk := guarded.read():
             size += len(chunk)
             require_modest_expansion(label, size, position())
-            if "\0" in decoder.decode(chunk):
+            text = decoder.decode(chunk)
+            if "\0" in text:
                 raise InputError(
                     f"{label} is no text table, Parquet file or xlsx workbook: it has NUL bytes."
                 )
+            if copy is not None:
+                copy.write(chunk if is_utf8 else text.encode())
         decoder.decode(b"", final=True)
+    return plain

@@ -15,12 +15,13 @@ from empnull._basics import arguments
 from empnull._basics.errors import InputError, warn
 from empnull.adapters._inputs import numerals
 from empnull.adapters._tables.base import Reading, Table
+from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.opening import open_table
 from empnull.adapters._tables.text import TextTable
-from empnull.adapters._tools.recognise import is_known_name, recognise
+from empnull.adapters._tools.names import is_known_name
+from empnull.adapters._tools.recognise import recognise
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
-_CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 _WHOLE = re.compile(r"\s*[+-]?\d+\s*")
 
 
@@ -69,7 +70,7 @@ def read_table(
     ``attrs["empnull_statistic"]`` has the keywords for the accessor.
 
     Args:
-        path: Text (also gzip, bzip2 or xz), Parquet or xlsx.
+        path: Text (also gzip, bgzip, zstd, bzip2 or xz), Parquet or xlsx.
         text: Keep every cell as it was typed.
         delimiter: One character; ``" "`` is any run of blanks.
         decimal: ``"."`` or ``","``.
@@ -88,29 +89,36 @@ def read_table(
         _ = table.head  # refuses a table without rows
         sources: dict[str, Any] = {}
         with suppress(InputError):
-            sources = dict(recognise(table)[1].sources)
-        batches = list(table.batches())
-        lines = [line for batch in batches for line in batch.lines]
+            sources = dict(recognise(table).statistic.sources)
+        batches = list(table.batches(range(len(table.names))))
         columns = {}
-        for index, name in enumerate(table.names):
-            for batch in batches if name in sources.values() and not text else ():
-                table.numbers(batch, index)
-            cells = [cell for batch in batches for cell in batch.columns[index]]
-            columns[index] = cells if text else _typed(table, name, cells, lines, name in sources.values())
+        for index, name in enumerate(table.fields):
+            if index < len(table.names) or table.peek(index) is not None:
+                columns[index] = _column(table, batches, index, name in sources.values(), text)
     if isinstance(table, TextTable) and table.source.guessed:
         warn(
             f"{table.label} is not UTF-8, and was read as {table.source.encoding}. Pass"
             " encoding= if that is wrong."
         )
-    frame = pd.DataFrame(columns).set_axis(table.names, axis=1)
+    frame = pd.DataFrame(columns).set_axis([table.fields[index] for index in columns], axis=1)
     if sources:
         frame.attrs["empnull_statistic"] = sources
     return frame
 
 
+def _column(table: Table, batches: list[Batch], index: int, is_statistic: bool, text: bool) -> Any:
+    for batch in batches:
+        batch.load(range(len(table.names)))
+        if is_statistic and not text:
+            table.numbers(batch, index)  # refuses a stray word
+    cells = [cell for batch in batches for cell in table.cells(batch, index)]
+    lines = [line for batch in batches for line in batch.lines]
+    return cells if text else _typed(table, table.fields[index], cells, lines, is_statistic)
+
+
 def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_statistic: bool) -> Any:
     words = [cell for cell in cells if isinstance(cell, str)]
-    if not words or (not is_statistic and any(map(_CODE.fullmatch, words))):
+    if not words or (not is_statistic and any(map(numerals.CODE.fullmatch, words))):
         return cells
     try:
         numbers = numerals.parse(cells, table.decimal, table.reading.missing)
@@ -122,8 +130,7 @@ def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_stati
                 f" {stray.cell!r:.80} is not a number, so the column stays text."
             )
         return cells
-    logs = numerals.log_probabilities(numbers, cells, table.decimal)
-    if np.any(np.isfinite(logs) & (logs < np.log(numerals.TINY))):
+    if numerals.has_underflow(numbers, cells, table.decimal):
         return [
             None if np.isnan(x) else str(c).replace(",", ".") for x, c in zip(numbers, cells, strict=True)
         ]

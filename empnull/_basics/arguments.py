@@ -7,8 +7,9 @@ from collections.abc import Collection
 from numbers import Real
 
 from empnull._basics.errors import InputError
+from empnull._basics.types import Alternative
 
-ALTERNATIVES = ("two-sided", "greater", "less")
+ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "greater", "less")
 
 
 def finite(name: str, value: object) -> float:

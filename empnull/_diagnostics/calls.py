@@ -21,6 +21,7 @@ _TEMPERATURE, _PLAUSIBLE = 2.0, 0.2
 # Two nulls really differ from this many times the calls, plus _LEAST_FALSE. If the null is not
 # normal, a smaller excess over the theoretical null's calls is already more often false than true.
 _BOLDER, _BOLDER_IF_SHAPED = 2.0, 1.4
+_UNDERFLOW = 38.0  # the z whose p-value is about the smallest float
 _CROWDED = 0.2  # effects per null test in the null's centre, from where the two are hard to tell apart
 CLEARLY_NARROW = 0.95  # the scale, with three standard errors added, is below this
 _DISAGREEMENT = 0.15  # total variation distance to the default's null
@@ -182,4 +183,19 @@ def heavy_tails(case: Case) -> Diagnostic | None:
         better_noise=law.name,
         calls=case.calls.number,
         other_calls=number,
+    )
+
+
+def underflow(case: Case) -> Diagnostic | None:
+    """Infinite scores are always called. Under a wide null, the p-values of 0 behind them need not be."""
+    count = sum(case.problem.summary.n_infinite)
+    if count == 0 or max(case.calls.high, -case.calls.low) < _UNDERFLOW:
+        return None
+    return finding(
+        "underflow",
+        f"{count:,} scores are infinite, and so are called. If they come from p-values of 0, underflow"
+        f" decides them: that only says that |z| is over {_UNDERFLOW:.0f}, which is not enough under a null"
+        f" of scale {case.estimate.scale:.3g}.",
+        remedy("Use the statistic itself, or -log10 p."),
+        count=count,
     )

@@ -23,6 +23,7 @@ OF_THE_NULL: tuple[Check, ...] = (
     calls.bolder_than_theoretical,
     calls.heavy_tails,
     calls.narrower_than_theoretical,
+    calls.underflow,
     model.too_many_effects,
     model.ragged,
     model.own_shape,

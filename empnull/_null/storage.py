@@ -60,6 +60,7 @@ def from_json(text: str | bytes) -> dict[str, Any]:
         )
     try:
         noise = _read_noise(record["noise"])
+        _check_numbers(record)
         return dict(
             **{name: record[name] for name in _PLAIN},
             diagnostics=_read_findings(record),
@@ -71,6 +72,21 @@ def from_json(text: str | bytes) -> dict[str, Any]:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"The saved null is damaged: {type(error).__name__}: {error}.") from None
+
+
+def _check_numbers(record: dict[str, Any]) -> None:
+    """Raise ``ValueError`` for a value that no fit can have given."""
+    ranges = {"null_proportion": 1, "n": np.inf, "n_missing": np.inf, "loc_se": np.inf, "scale_se": np.inf}
+    for name, most in (ranges if record["max_nonnull"] is None else {**ranges, "max_nonnull": 0.5}).items():
+        value, whole = record[name], name in ("n", "n_missing")
+        if (
+            type(value) not in ((int,) if whole else (int, float))
+            or not 0 <= value <= most
+            or value == np.inf
+        ):
+            raise ValueError(f"{name} cannot be {value!r}")
+    if not isinstance(record["method"], str):
+        raise ValueError(f"method cannot be {record['method']!r}")
 
 
 def _read_findings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:
@@ -116,8 +132,17 @@ def _read_region(record: dict[str, Any], noise: Noise) -> Region:
         [record[k] for k in ("frequencies", "real", "imaginary")], float
     )
     plain = {name: float(record[name]) for name in _SPECTRUM_PLAIN}
+    kept = float(record.get("kept", 1))
+    sound = np.isfinite([*plain.values(), *frequencies, *real, *imaginary]).all() and frequencies.size > 0
+    if not (
+        sound
+        and min(plain["unit"], plain["n"], *frequencies) > 0
+        and -1e-9 <= plain["far_share"] < 1
+        and 0 < kept <= 1 + 1e-9
+    ):
+        raise ValueError("the region has values that are out of range")
     spectrum = Spectrum(frequencies=frequencies, values=real + 1j * imaginary, noise=noise, **plain)
-    return Region(spectrum, record["held_loc"], record["held_scale"], float(record.get("kept", 1)))
+    return Region(spectrum, record["held_loc"], record["held_scale"], kept)
 
 
 def _write_noise(noise: Noise) -> dict[str, Any]:

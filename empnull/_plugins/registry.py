@@ -10,24 +10,28 @@ from typing import Any, NamedTuple
 import pluggy
 
 from empnull import estimators, noise
+from empnull._basics import arguments
 from empnull._basics.errors import InputError, PluginError, PluginWarning, warn
 from empnull._basics.markers import PROJECT, hookimpl
 from empnull._plugins import hookspecs
+from empnull._plugins.tool import Tool
 from empnull.estimators._base import Estimator
 from empnull.noise._base import Noise, NoiseFamily
 
 _HOOKS: dict[str, tuple[str, tuple[type, ...]]] = {
     "estimator": ("empnull_estimators", (Estimator,)),
     "noise law": ("empnull_noises", (Noise, NoiseFamily)),
+    "tool": ("empnull_tools", (Tool,)),
 }
 _REGISTERED = "empnull.register"
+BUILT_IN: list[object] = [estimators, noise]  # the package adds the adapters' tools
 
 
 class PluginInfo(NamedTuple):
-    """An installed estimator or noise law.
+    """An installed estimator, noise law or tool.
 
     Attributes:
-        kind: ``"estimator"`` or ``"noise law"``.
+        kind: ``"estimator"``, ``"noise law"`` or ``"tool"``.
         name: What to pass as ``method=`` or ``noise=``.
         source: ``"built-in"``, ``"empnull.register"``, or the distribution and its entry point.
     """
@@ -38,9 +42,9 @@ class PluginInfo(NamedTuple):
 
 
 class _Offer:
-    """A plugin that offers one estimator or noise law."""
+    """A plugin that offers one estimator, noise law or tool."""
 
-    def __init__(self, item: Estimator | Noise | NoiseFamily) -> None:
+    def __init__(self, item: Estimator | Noise | NoiseFamily | Tool) -> None:
         self.item = item
 
     @hookimpl
@@ -49,7 +53,11 @@ class _Offer:
 
     @hookimpl
     def empnull_noises(self) -> list[Noise | NoiseFamily]:
-        return [] if isinstance(self.item, Estimator) else [self.item]
+        return [self.item] if isinstance(self.item, Noise | NoiseFamily) else []
+
+    @hookimpl
+    def empnull_tools(self) -> list[Tool]:
+        return [self.item] if isinstance(self.item, Tool) else []
 
 
 class _Entry(NamedTuple):
@@ -63,8 +71,8 @@ class _Host:
         self.manager = pluggy.PluginManager(PROJECT)
         self.manager.add_hookspecs(hookspecs)
         self.entries: list[_Entry] = []
-        self.add(estimators, "built-in")
-        self.add(noise, "built-in")
+        for plugin in BUILT_IN:
+            self.add(plugin, "built-in")
 
     def discover(self) -> None:
         # One at a time: pluggy's own loader stops at the first entry point that raises.
@@ -100,7 +108,7 @@ class _Host:
                     raise PluginError(f"{hook} must return a list of {types[0].__name__}; got {items!r}.")
                 entries += [_Entry(PluginInfo(kind, item.name, source), item, plugin) for item in items]
         if not entries:
-            raise PluginError(f"{plugin!r} offers no estimator and no noise law. Is @hookimpl missing?")
+            raise PluginError(f"{plugin!r} offers no estimator, noise law or tool. Is @hookimpl missing?")
         return entries
 
     def remove(self, plugin: object) -> None:
@@ -138,12 +146,13 @@ def register(plugin: object, *, replace: bool = False) -> None:
     """Register without packaging, for this process.
 
     Args:
-        plugin: An ``Estimator``, a ``Noise``, a ``NoiseFamily``, or a module or object with hooks.
+        plugin: An ``Estimator``, a ``Noise``, a ``NoiseFamily``, a ``Tool``, or a module or object with
+            hooks.
         replace: Replace what was registered under the same name, as when a notebook cell runs
             again. Built-in and installed names are never replaced.
     """
     host = _host()
-    if isinstance(plugin, Estimator | Noise | NoiseFamily):
+    if isinstance(plugin, Estimator | Noise | NoiseFamily | Tool):
         plugin = _Offer(plugin)
     with _lock:
         if replace and any(e.plugin is plugin and e.info.source == _REGISTERED for e in host.entries):
@@ -173,9 +182,16 @@ def unregister(name: str) -> None:
             host.remove(entry.plugin)
 
 
-def plugins() -> list[PluginInfo]:
-    """List every estimator and noise law, with where it came from."""
-    return sorted((entry.info for entry in _host().entries), key=lambda info: info.kind)
+def plugins(kind: str | None = None) -> list[PluginInfo]:
+    """List every estimator and noise law, or everything of one ``kind``, with where it came from."""
+    kinds = ("estimator", "noise law") if kind is None else (arguments.one_of("kind", kind, _HOOKS),)
+    return [entry.info for one in kinds for entry in _host().entries if entry.info.kind == one]
+
+
+def tools() -> tuple[Tool, ...]:
+    """Every tool, those of plugins first, so that they can take over a kind of table."""
+    entries = [entry for entry in _host().table().values() if entry.info.kind == "tool"]
+    return tuple(entry.item for entry in sorted(entries, key=lambda entry: entry.info.source == "built-in"))
 
 
 def _named(kind: str, name: str) -> Any:

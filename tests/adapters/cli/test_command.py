@@ -1,7 +1,6 @@
 import csv
 import gzip
 import io
-import json
 import subprocess
 import sys
 
@@ -9,34 +8,15 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import empnull
 from empnull.adapters._cli import progress, results
-from empnull.adapters._cli.command import main
 from empnull.adapters._tables import write
-from empnull.adapters._tables.base import Batch
+from empnull.adapters._tables.batch import CellBatch
+from tests.adapters.cli.helpers import refusal, run, summary
 from tests.helpers import fit
 
 IDS = ["007", "MARCH1", "NA", "=A1", "$x$", 'a "b", c', "two\nlines", "cr\rhere", " é ", "1.50", "#N/A"]
-
-
-def run(*arguments, **options):
-    return CliRunner().invoke(main, [str(argument) for argument in arguments], **options)
-
-
-def summary(*arguments, **options):
-    result = run(*arguments, "--json", **options)
-    assert result.exit_code == 0, result.output
-    return json.loads(result.stdout)
-
-
-def refusal(*arguments):
-    result = run(*arguments)
-    assert (result.exit_code, result.stdout) == (1, "")
-    assert result.stderr.startswith("Error: ")
-    assert "Unexpected" not in result.stderr
-    return result.stderr
 
 
 @pytest.fixture
@@ -84,11 +64,13 @@ def test_every_cell_is_kept(table, rows, z, name, monkeypatch):
     written = empnull.read_table(out, text=True)
     kept = [row[0].replace("\r", "\n") for row in rows[1:]]  # XML has one kind of line end
     assert [cell.replace("\r", "\n") for cell in written.id] == kept
-    assert [str(cell) for cell in written.z] == [row[1] for row in rows[1:]]
+    typed = [*(row[1] for row in rows[1:-1]), "nan" if name == "out.xlsx" else "NA"]
+    assert [str(cell) for cell in written.z] == typed
     q = empnull.read_table(out).emp_q.to_numpy()
     np.testing.assert_allclose(q, [*empnull.adjust(z).q, np.nan], rtol=1e-12)
     if name == "out.xlsx":
         assert {cell.data_type for cell in openpyxl.load_workbook(out).active["A"]} == {"s"}
+        assert {cell.data_type for cell in openpyxl.load_workbook(out).active["B"][1:]} == {"n"}
 
 
 def test_parquet_keeps_its_types(tmp_path, z):
@@ -192,7 +174,7 @@ def test_a_saved_null_applies_to_new_data(table):
     [
         ("--z nope", "no column 'nope'. It has 'id', 'z', 'batch'"),
         ("--z id", "line 3, column 'id': 'MARCH1' is not a number"),
-        ("--p z", "--p with --sign"),
+        ("--t z", "--t with --df"),
         ("--p z --sign z", "column 'z': p must be between 0 and 1"),
         ("--null best", "known ones"),
         ("--method bh", "fdr_bh"),
@@ -212,7 +194,7 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     stream = type("Stream", (io.StringIO,), {"isatty": lambda self: terminal})()
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(progress, "PATIENCE", 0)
-    assert len(list(progress.tracked(iter([Batch([], [], 0.5), Batch([], [], 1)]), "Reading"))) == 2
+    assert len(list(progress.tracked(iter([CellBatch([], [], 0.5), CellBatch([], [], 1)]), "Reading"))) == 2
     assert ("50%" in stream.getvalue()) if terminal else stream.getvalue() == ""
 
 

@@ -44,6 +44,11 @@ def test_format_version_1_still_loads():
         ({"format": "x"}, "no saved null"),
         ({"scale": -1}, "scale"),
         ({"region": 3}, "damaged"),
+        ({"null_proportion": 7}, "null_proportion cannot be 7"),
+        ({"n": -1}, "n cannot be"),
+        ({"n": "many"}, "n cannot be"),
+        ({"scale_se": float("nan")}, "scale_se cannot be"),
+        ({"max_nonnull": 0.9}, "max_nonnull cannot be"),
     ],
 )
 def test_bad_json_is_refused(null, change, cause):

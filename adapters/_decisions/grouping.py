@@ -10,13 +10,14 @@ import numpy as np
 
 from empnull._basics import arguments
 from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, prefixed, warn
-from empnull._basics.types import Bools, Floats, Ints
+from empnull._basics.types import Floats, Ints
 from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
 from empnull.adapters import _fitting
-from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, decide
+from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, Tests, decide
 from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._inputs.numerals import MISSING
 
 _NAMED = 5  # groups that one warning names
 
@@ -35,6 +36,20 @@ def rows_by_code(codes: Ints, number: int) -> list[Ints]:
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=number))[:-1])
 
 
+def groups_of(codes: Ints, keys: Sequence[tuple[str, ...]], skip: bool) -> list[Group]:
+    """The groups of labels that were read as text. One with a missing label is always optional."""
+    return [
+        Group(
+            0,
+            key if len(key) > 1 else key[0],
+            "group " + ", ".join(map(repr, key)),
+            rows,
+            skip or any(part.lower() in MISSING for part in key),
+        )
+        for key, rows in zip(keys, rows_by_code(codes, len(keys)), strict=True)
+    ]
+
+
 @dataclass(frozen=True)
 class Job:
     """What to do to every group. With no ``procedure``, only fit."""
@@ -42,8 +57,8 @@ class Job:
     rule: _fitting.Rule
     procedure: Procedure | None
 
-    def __call__(self, z: Floats, controls: Bools | None) -> FittedNull | Decided | EmpnullError:
-        summary = Summary(z)
+    def __call__(self, tests: Tests) -> FittedNull | Decided | EmpnullError:
+        z, controls, summary = tests.z, tests.controls, Summary(tests.z)
         try:
             null = _fitting.resolve(self.rule, summary, summarise_controls(z, controls))
             return null if self.procedure is None else decide(z, summary, null, self.procedure)
@@ -52,12 +67,12 @@ class Job:
 
 
 def run(
-    job: Job, columns: Sequence[Floats], groups: Sequence[Group], controls: Bools | None, n_jobs: int | None
+    job: Job, columns: Sequence[Tests], groups: Sequence[Group], n_jobs: int | None
 ) -> list[tuple[Group, Any]]:
     """Return each group that could be fitted with its result; raise for one that is not optional."""
-    if controls is not None and isinstance(job.rule, FittedNull):
-        _fitting.rule_of(job.rule, {"controls": controls})  # refuses them
-    tasks = ((columns[g.column][g.rows], None if controls is None else controls[g.rows]) for g in groups)
+    if columns[0].controls is not None and isinstance(job.rule, FittedNull):
+        _fitting.rule_of(job.rule, {"controls": True})  # refuses them
+    tasks = ((columns[group.column].take(group.rows),) for group in groups)
     done, skipped = [], []
     for group, result in zip(groups, _map(job, tasks, n_jobs if len(groups) > 1 else 1), strict=True):
         if not isinstance(result, EmpnullError):
@@ -115,6 +130,10 @@ def assemble(
 
     With ``pool``, all p-values are then corrected together.
     """
+    if len(done) == 1 and isinstance(done[0][0].rows, slice):
+        group, (found, outcome) = done[0]
+        null = {name: np.broadcast_to(getattr(outcome.null, name), z.shape) for name in ("loc", "scale")}
+        return null | found, [(group, outcome)]
     arrays: dict[str, Any] = {name: np.full(z.size, np.nan) for name in (*RESULTS, "loc", "scale")}
     arrays["reject"] = np.zeros(z.size, bool)
     for group, result in done:

@@ -1,0 +1,199 @@
+"""What a call of an accessor asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from empnull._basics import arguments
+from empnull._basics.errors import DiagnosticWarning, InputError, warn
+from empnull._basics.types import Alternative, Bools
+from empnull._data.controls import control_mask
+from empnull._fit import Settings
+from empnull.adapters._decisions import grouping
+from empnull.adapters._decisions.grouping import Group, Job
+from empnull.adapters._decisions.outcome import Tests
+from empnull.adapters._inputs import conversion
+from empnull.adapters._inputs.conversion import Converted, Statistic
+from empnull.adapters._tables.frame import FrameTable
+from empnull.adapters._tools.meaning import Meaning
+from empnull.adapters._tools.recognise import confirm, recognise
+from empnull.adapters._tools.scan import Scan
+
+
+def _column(frame: pd.DataFrame, name: Any, argument: str) -> pd.Series[Any]:
+    if not isinstance(name, Hashable) or name not in frame.columns:
+        known = ", ".join(map(repr, frame.columns[:30]))
+        raise InputError(f"{argument} must name a column; got {name!r:.80}. The columns are: {known}.")
+    column = frame[name]
+    if not isinstance(column, pd.Series):
+        raise InputError(f"The frame has several columns named {name!r}, so {argument} is ambiguous.")
+    return column
+
+
+def _aligned(frame: pd.DataFrame, source: Any, argument: str) -> Any:
+    """A column by its name, an index level by its name, or one value for each row."""
+    if isinstance(source, Hashable):
+        if isinstance(source, str) and source not in frame.columns and source in frame.index.names:
+            return frame.index.get_level_values(source)
+        return _column(frame, source, argument)
+    if len(source) != len(frame) or (
+        isinstance(source, pd.Series) and not source.index.equals(frame.index)
+    ):
+        raise InputError(f"{argument} must be a column's name, or line up with the frame's rows and index.")
+    return source
+
+
+def _convert(frame: pd.DataFrame, statistic: Statistic, side: Alternative) -> Converted:
+    columns = {
+        role: source
+        if role in conversion.CONSTANT_ROLES and isinstance(source, Real)
+        else _column(frame, source, role)
+        for role, source in statistic.sources.items()
+    }
+    try:
+        return conversion.convert(columns, side=side)
+    except conversion.BadValueError as error:
+        source = statistic.sources[error.role]
+        where = (
+            ""
+            if isinstance(columns[error.role], Real)
+            else f" in row {frame.index[error.position]!r} of {source!r}"
+        )
+        raise InputError(f"{error.role} must be {error.wanted}; got {error.value!r}{where}.") from None
+    except InputError as error:
+        raise InputError(f"With {statistic}: {error}") from None
+
+
+def _split(frame: pd.DataFrame, by: Any, skip: bool) -> list[Group]:
+    """The groups of the first column, in order of appearance. Missing keys are a group too."""
+    if by is None:
+        return [Group(0, None, "", slice(None))]
+    several = isinstance(by, list) and (len(by) != len(frame) or all(key in frame.columns for key in by))
+    sources = by if several else [by]
+    codes, labels = np.zeros(len(frame), np.int64), []
+    for source in sources:
+        inner, distinct = pd.Series(_aligned(frame, source, "by")).factorize()
+        labels.append((inner, [*distinct.tolist(), None]))  # a missing key has the code -1
+        codes = pd.factorize(codes * (len(distinct) + 1) + inner + 1)[0]
+    groups = []
+    for rows in grouping.rows_by_code(codes, codes.max() + 1):
+        keys = tuple(distinct[inner[rows[0]]] for inner, distinct in labels)
+        key = keys if len(keys) > 1 else keys[0]
+        groups.append(Group(0, key, f"group {key!r}", rows, skip or None in keys))
+    return groups
+
+
+def _places(frame: pd.DataFrame, statistic: Statistic) -> dict[str, int | float]:
+    return {
+        role: float(source)
+        if role in conversion.CONSTANT_ROLES and isinstance(source, Real)
+        else list(frame.columns).index(source)
+        for role, source in statistic.sources.items()
+    }
+
+
+def _statistics(sources: dict[str, Any]) -> tuple[list[Any] | None, list[Statistic]]:
+    """One statistic; or, if lists of columns were given, their names and a statistic for each."""
+    lists = {role: list(source) for role, source in sources.items() if isinstance(source, list | pd.Index)}
+    if not lists:
+        return None, [Statistic.checked(sources)]
+    names = next(lists[role] for role in conversion.LEADING_ROLES if role in lists)
+    if not names or len(set(names)) < len(names) or any(len(one) != len(names) for one in lists.values()):
+        raise InputError(
+            f"Lists of columns must name each once, and be as long as each other; got {lists!r}."
+        )
+    return names, [
+        Statistic.checked(sources | {role: one[index] for role, one in lists.items()})
+        for index in range(len(names))
+    ]
+
+
+@dataclass
+class FrameRequest:
+    """The statistics, groups and controls that a call asks for; the rest stays in ``options``."""
+
+    table: FrameTable
+    names: list[Any] | None  # of the columns, if several were asked for
+    meanings: list[Meaning]
+    statistics: list[Converted]
+    controls: Bools | None
+    recognised: bool  # whether the statistic was found, and not named
+
+    @classmethod
+    def of(
+        cls, frame: pd.DataFrame, z: Any, side: Alternative | None, options: dict[str, Any]
+    ) -> FrameRequest:
+        if len(frame) == 0:
+            raise InputError("z has no tests: the frame is empty.")
+        # Without t=, df= belongs to noise="t".
+        roles = [role for role in conversion.ROLES if role != "df" or "t" in options]
+        sources = {"z": z} | {role: options.pop(role) for role in roles if role in options}
+        controls = options.pop("controls", None)
+        if controls is not None:
+            controls = control_mask(_aligned(frame, controls, "controls"), (len(frame),))
+        table = FrameTable(frame)
+        if all(source is None for source in sources.values()):
+            meaning = recognise(table)
+            converted = meaning.convert(table.whole)
+            return cls(table, None, [meaning], [converted], controls, True)
+        names, statistics = _statistics(sources)
+        named = [_convert(frame, statistic, side or "two-sided") for statistic in statistics]
+        meanings = [
+            confirm(table, _places(frame, statistic), side or "two-sided") for statistic in statistics
+        ]
+        named = [
+            one._replace(z=meaning.witnessed(table.whole, one.z))
+            for one, meaning in zip(named, meanings, strict=True)
+        ]
+        return cls(table, names, meanings, named, controls, False)
+
+    def run(self, job: Job, by: Any, on_error: str, n_jobs: int | None) -> list[tuple[Group, Any]]:
+        """Do the job for each column and group. ``by=False`` keeps stacked studies together."""
+        skip = arguments.one_of("on_error", on_error, ("raise", "skip")) == "skip"
+        fitted_here = isinstance(job.rule, Settings) and job.rule.estimator.empirical
+        find_stacks = self.recognised and fitted_here and by is None and self.controls is None
+        frame, by, columns = self.table.whole.frame, None if by is False else by, []
+        for meaning, statistic in zip(self.meanings, self.statistics, strict=True):
+            for doubt in meaning.doubts:
+                warn(doubt, DiagnosticWarning)
+            if statistic.bad_errors:
+                warn(conversion.bad_errors_message(statistic.bad_errors))
+            scan, z = Scan([meaning], find_stacks), statistic.z.copy() if meaning.tool else statistic.z
+            scan.add(meaning, self.table.whole)
+            scan.require_point_null(job.rule)
+            scan.leave_out(
+                z,
+                [
+                    getattr(key, "name", key)
+                    for key in (by if isinstance(by, list) else [by])[:99]
+                    if isinstance(key, str | pd.Series)
+                ],
+            )
+            columns.append(Tests(z, self.controls, meaning.is_unsigned))
+        strata = scan.strata(z)
+        if strata is not None:
+            self.table.note(f"{strata.description} To fit one null to all, pass by=False.")
+            by, skip = [_source(frame, self.table, name) for name in strata.columns], True
+        groups = _split(frame, by, skip)
+        if self.names is not None:
+            groups = [
+                group._replace(
+                    column=index,
+                    title=", ".join(filter(None, [f"column {name!r}", group.title])),
+                    optional=group.optional or skip,
+                )
+                for index, name in enumerate(self.names)
+                for group in groups
+            ]
+        return grouping.run(job, columns, groups, n_jobs)
+
+
+def _source(frame: pd.DataFrame, table: FrameTable, name: str) -> Any:
+    """The label of the column or index level that the table calls ``name``."""
+    return [*frame.columns, *frame.index.names][table.names.index(name)]

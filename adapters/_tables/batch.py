@@ -1,0 +1,68 @@
+"""Some rows of a table, by column."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+
+class Batch(ABC):
+    """Columns are made only when they are asked for.
+
+    Attributes:
+        lines: Each row's number in the file.
+        done: The share of the file read so far.
+        metadata: What Parquet stored about the columns.
+    """
+
+    metadata: Any = None
+
+    def __init__(self, lines: Sequence[Any], done: float) -> None:
+        self.lines, self.done = lines, done
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @abstractmethod
+    def array(self, index: int) -> Any:
+        """A column as an Arrow array: text, unless the file has types of its own."""
+
+    def cells(self, index: int) -> Sequence[Any]:
+        """A column as Python objects, as they were typed or stored."""
+        cells: list[Any] = self.array(index).to_pylist()
+        return cells
+
+    def load(self, indices: Sequence[int]) -> None:  # noqa: B027
+        """Say which columns will be asked for, so that they can be made together."""
+
+    def rows_as_typed(self, delimiter: str) -> Any:
+        """Each row's own text after a newline, as an Arrow array, if it is at hand with this delimiter."""
+        return None
+
+
+class CellBatch(Batch):
+    """Rows that were read one by one."""
+
+    def __init__(self, rows: Sequence[Sequence[Any]], lines: Sequence[int], done: float) -> None:
+        super().__init__(lines, done)
+        self.columns = list(zip(*rows, strict=True))
+
+    def array(self, index: int) -> Any:
+        return pa.array([None if cell is None else str(cell) for cell in self.columns[index]], pa.string())
+
+    def cells(self, index: int) -> Sequence[Any]:
+        return self.columns[index]
+
+
+class ArrowBatch(Batch):
+    """Rows as Parquet stored them."""
+
+    def __init__(self, stored: Any, lines: Sequence[int], done: float) -> None:
+        super().__init__(lines, done)
+        self.stored, self.metadata = stored, stored.schema.metadata
+
+    def array(self, index: int) -> Any:
+        return self.stored.column(index)

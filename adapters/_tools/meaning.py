@@ -1,0 +1,134 @@
+"""Where a table keeps its statistic, and how its rows become z-scores."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from empnull._basics.errors import InputError
+from empnull._basics.types import Alternative, Floats
+from empnull._plugins.tool import Tool
+from empnull.adapters._inputs import conversion
+from empnull.adapters._inputs.conversion import Converted, Statistic
+from empnull.adapters._tables.base import Table
+from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tools.witness import Witness
+
+Places: TypeAlias = Mapping[str, int | float]  # for each role, a column's index or a constant
+
+
+class _Texts:
+    """The cells of a column, fetched only if a p-value is too small for a float."""
+
+    def __init__(self, table: Table, batch: Batch, index: int) -> None:
+        self.table, self.batch, self.index, self.column = table, batch, index, None
+
+    def __getitem__(self, position: int) -> Any:
+        self.column = self.column or self.table.array(self.batch, self.index)
+        return self.column[position].as_py()
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What was made of a table.
+
+    Attributes:
+        places: The statistic.
+        tool: The tool that wrote the table, with the place of each of its other columns in ``known``.
+        witness: P-values that agree with the statistic. A blank one withdraws its row.
+        overrules: Whether the witness also replaces the statistic in a row where they differ.
+        backup: A statistic that agrees with the p-values in ``places``, for where those underflow.
+        effects: The effect and its standard error, if they are to be corrected too.
+        side: The tail that a p-value without a sign counts, or that the table's own tests count.
+        doubts: What the user must be warned of.
+    """
+
+    table: Table
+    places: Places
+    tool: Tool | None = None
+    known: Mapping[str, list[int]] = field(default_factory=dict)
+    witness: Witness | None = None
+    overrules: bool = True
+    backup: Places | None = None
+    effects: Places | None = None
+    side: Alternative = "two-sided"
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def statistic(self) -> Statistic:
+        names = self.table.fields
+        return Statistic(
+            {role: names[at] if isinstance(at, int) else at for role, at in self.places.items()}
+        )
+
+    @property
+    def is_unsigned(self) -> bool:
+        return tuple(self.places) in conversion.UNSIGNED and (
+            self.side == "two-sided" or "chi2" in self.places
+        )
+
+    @property
+    def columns(self) -> list[int]:
+        """Those that ``convert`` reads."""
+        places = [
+            *self.places.values(),
+            *(self.effects or {}).values(),
+            self.witness and self.witness.index,
+        ]
+        return [at for at in places if isinstance(at, int)]
+
+    def convert(self, batch: Batch) -> Converted:
+        converted = self._converted(batch, self.places)
+        z = self.witnessed(batch, converted.z)
+        if self.backup and np.isinf(z).any():
+            backup = self._converted(batch, self.backup).z
+            z = np.where(np.isinf(z) & ~np.isnan(backup), backup, z)
+        numbers = (
+            converted.numbers if self.effects == self.places else self._numbers(batch, self.effects or {})
+        )
+        if self.effects and self.effects != self.places:
+            bad = conversion.is_bad_error(numbers["se"])
+            return Converted(np.where(bad & (z == 0), np.nan, z), 0, numbers)
+        return Converted(z, converted.bad_errors, numbers)
+
+    def witnessed(self, batch: Batch, z: Floats) -> Floats:
+        """The scores without the rows that the p-values withdraw, and with those that they overrule."""
+        if self.witness is None:
+            return z
+        column = self.table.numbers(batch, self.witness.index, strict=False)
+        withdrawn = np.isnan(column) & ~np.isnan(z)
+        if withdrawn.any():
+            self.table.count(
+                f"have no {self.table.fields[self.witness.index]!r}, so they count as missing", withdrawn
+            )
+            z = np.where(withdrawn, np.nan, z)
+        rows = self.witness.overruled(column, z) if self.overrules else np.empty(0, int)
+        if rows.size:
+            self.table.count(
+                f"take their z from {self.table.fields[self.witness.index]!r}, which differs", rows >= 0
+            )
+            sign = {"sign": z[rows]} if self.witness.side == "two-sided" else {}
+            z = z.copy()
+            z[rows] = self._converted(batch, {self.witness.role: self.witness.index}, rows, sign).z
+        return z
+
+    def _numbers(self, batch: Batch, places: Places) -> dict[str, Any]:
+        return {
+            role: self.table.numbers(batch, at) if isinstance(at, int) else at
+            for role, at in places.items()
+        }
+
+    def _converted(self, batch: Batch, places: Places, rows: Any = None, more: Any = None) -> Converted:
+        table, numbers = self.table, self._numbers(batch, places)
+        text = {"p": _Texts(table, batch, int(places["p"]))} if "p" in places and rows is None else None
+        if rows is not None:
+            numbers = {role: np.maximum(column[rows], 0) for role, column in numbers.items()} | more
+        try:
+            return conversion.convert(numbers, table.decimal, text, self.side)
+        except conversion.BadValueError as error:
+            at, position = places[error.role], error.position if rows is None else rows[error.position]
+            where = f"{table.where(batch, position, at)}: " if isinstance(at, int) else ""
+            raise InputError(f"{where}{error.role} must be {error.wanted}; got {error.value!r}.") from None
