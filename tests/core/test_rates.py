@@ -14,6 +14,7 @@ def test_rates_have_the_papers_regimes():
     assert rates.variance_rate(1e7, n) == pytest.approx(0.1 / np.log(1001))
     assert rates.location_rate(n / 2 - 1, n) == pytest.approx(np.sqrt(np.log(1 + n / 4)))
     assert rates.total_variation_rate(n / 2 - 1, n) == 1
+    assert rates.location_rate(0.45 * n, n) == pytest.approx(0.45 / np.sqrt(np.log(1 + n * 0.045**2)))
     with pytest.raises(empnull.InputError, match="below n/2"):
         rates.location_rate(50, 100)
 

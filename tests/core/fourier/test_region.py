@@ -9,7 +9,7 @@ from empnull import simulate
 from empnull._fourier import region
 from empnull._fourier.region import Region
 from empnull._fourier.spectrum import Spectrum
-from tests.helpers import fit
+from tests.helpers import fit, quiet
 
 GAUSSIAN = empnull.noise.gaussian
 FREQUENCIES = np.linspace(0.2, 3, 15)
@@ -104,3 +104,21 @@ def test_worst_pvalues_are_the_largest_over_the_cells():
     assert worst["two-sided"] == pytest.approx(2 * GAUSSIAN.sf(np.array([3, 0, 0.2, 4])))
     assert worst["greater"] == pytest.approx(GAUSSIAN.sf(np.array([-7.5, -0.8, 0.2, 4])))
     assert worst["less"] == pytest.approx(GAUSSIAN.sf(np.array([3, -1.2, -2.3, -9.5])))
+
+
+def test_each_slice_of_the_outline_holds_its_nulls_and_no_far_ones():
+    found = Region(exact(0.1, 3.0, 50_000), None, None)
+    outline = found.outline(0.3, 0.05)
+    for row in range(5, outline.scales.size - 5, 4):
+        low, high, scale = outline.lows[row], outline.highs[row], outline.scales[row]
+        assert min(found.share_at(loc, scale, 0.05) for loc in (low - 0.03, high + 0.03)) > 0.3
+        assert max(found.share_at(loc, scale, 0.05) for loc in (low + 0.1, high - 0.1)) < 0.31
+    assert found.nearest(1, 2, 0.3, 0.05)[0] == pytest.approx(outline.lows.min(), abs=0.15)
+    assert found.nearest(5, 0.1, 0.3, 0.05)[1] == pytest.approx(outline.least_scale, abs=0.02)
+    assert set(Region(exact(0.1, 3.0, 5000), 5.1, None).outline(0.3, 0.05).highs) == {5.1}
+
+
+def test_duplicated_tests_do_not_narrow_the_bounds_as_new_ones_would():
+    z = simulate.two_groups(2000, 0.0, seed=0).z
+    few, copied = (np.ptp(quiet(fit(one).bounds, 0.0).loc) for one in (z, z.repeat(16)))
+    assert copied > 0.6 * few
