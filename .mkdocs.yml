@@ -25,6 +25,8 @@ nav:
       - statsmodels.md
       - pandas.md
       - command-line.md
+      - tools.md
+      - files.md
       - rnaseq.md
       - gwas.md
       - from-r.md
