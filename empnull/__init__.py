@@ -26,10 +26,10 @@ from empnull._plugins.registry import BUILT_IN as _BUILT_IN
 from empnull._plugins.registry import PluginInfo, plugins, register, unregister
 from empnull._plugins.tool import Tool
 from empnull.adapters import plot
-from empnull.adapters._decisions.adjust import adjust
-from empnull.adapters._decisions.compare import compare
+from empnull.adapters._calls.adjust import adjust
+from empnull.adapters._calls.compare import compare
+from empnull.adapters._calls.fit import fit
 from empnull.adapters._decisions.result import Adjusted
-from empnull.adapters._fitting import fit
 from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
 from empnull.adapters._inputs.chunks import summarize
 from empnull.adapters._inputs.extras import MissingExtraError

@@ -20,13 +20,13 @@ from empnull._basics.errors import EmpnullError, EmpnullWarning
 from empnull._basics.version import __version__
 from empnull._null.fitted import load
 from empnull._plugins.registry import plugins
+from empnull.adapters._calls.fit import rule_of
 from empnull.adapters._cli import report, study
 from empnull.adapters._cli.report import flag
 from empnull.adapters._cli.request import Request
 from empnull.adapters._decisions.grouping import Job
 from empnull.adapters._decisions.outcome import PREFIX
 from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._fitting import rule_of
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Statistic
 from empnull.adapters._tools.read import checked_reading

@@ -11,11 +11,11 @@ import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools
-from empnull.adapters._cli.progress import tracked
 from empnull.adapters._cli.request import Request
-from empnull.adapters._cli.spool import Spool
+from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._inputs import conversion, numerals
 from empnull.adapters._inputs.conversion import Converted, Statistic
+from empnull.adapters._inputs.spool import Spool
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.threads import in_order

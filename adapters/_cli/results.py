@@ -13,7 +13,7 @@ from empnull._basics.errors import InputError, prefixed
 from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
 from empnull._data.summary import Summary
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._cli.gather import Gathered
 from empnull.adapters._cli.request import Request
 from empnull.adapters._decisions import grouping

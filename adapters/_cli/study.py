@@ -14,11 +14,11 @@ from empnull._basics.errors import InputError
 from empnull.adapters import plot
 from empnull.adapters._cli import results
 from empnull.adapters._cli.gather import Gathered, gather, meaning_of
-from empnull.adapters._cli.progress import tracked
 from empnull.adapters._cli.request import Request
 from empnull.adapters._cli.targets import check_columns, check_targets, plot_format
 from empnull.adapters._decisions.grouping import Group
 from empnull.adapters._decisions.outcome import RESULTS, Outcome
+from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._inputs import conversion
 from empnull.adapters._tables import write
 from empnull.adapters._tables.base import Table

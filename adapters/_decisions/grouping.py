@@ -14,7 +14,7 @@ from empnull._basics.types import Floats, Ints
 from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, Tests, decide
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._inputs.numerals import MISSING

@@ -12,7 +12,7 @@ from empnull._basics.errors import InputError
 from empnull._data.arrays import as_doubles
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._decisions.outcome import Outcome, local_fdr_of
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.result import Adjusted

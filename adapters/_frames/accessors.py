@@ -10,7 +10,7 @@ import pandas as pd
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._fit import Settings
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._decisions import grouping
 from empnull.adapters._decisions.grouping import Job
 from empnull.adapters._decisions.outcome import PREFIX, RESULTS

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from empnull._basics.errors import InputError
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._inputs.chunks import summarize
 from empnull.adapters._statsmodels.shared import given_scores
 

@@ -10,7 +10,7 @@ from empnull._basics.types import Floats
 from empnull._data.arrays import as_doubles
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 
 
 def prepare(z: Any, null: Any, options: dict[str, Any]) -> tuple[Floats, FittedNull]:

@@ -19,7 +19,7 @@ from empnull._data.sample import Sample, even_edges, reweighted
 from empnull._data.summary import cells_of, with_infinities
 from empnull._fourier.spectrum import Spectrum
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions.adjust import adjust
+from empnull.adapters._calls.adjust import adjust
 from empnull.adapters._decisions.outcome import Outcome
 from empnull.adapters._decisions.procedure import theoretical
 from empnull.adapters._decisions.result import Adjusted, outcome_of

@@ -13,7 +13,7 @@ from empnull._data.arrays import as_doubles
 from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
 from empnull._plugins.registry import find_noise, plugins
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._decisions.procedure import Procedure
 
 _COLUMNS = ["loc", "scale", "inflation", "null_proportion", "discoveries", "diagnostics", "error"]

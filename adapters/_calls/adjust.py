@@ -7,7 +7,7 @@ from typing import Any, overload
 from empnull._basics.types import Alternative, Array, Labelled
 from empnull._data.arrays import as_doubles, is_lazy, masked_like
 from empnull._data.summary import Summary
-from empnull.adapters import _fitting
+from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._decisions import lazy
 from empnull.adapters._decisions.outcome import RESULTS, decide
 from empnull.adapters._decisions.procedure import Procedure

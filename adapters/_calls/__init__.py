@@ -1,0 +1,1 @@
+"""The functions that take whatever users hold: ``fit``, ``adjust``, ``compare`` and ``meta``."""
