@@ -208,7 +208,8 @@ class Mixture:
     def standard_errors(self) -> tuple[float, float]:
         """Of the location and the log scale: within the mixtures, between them, and unseen."""
         columns, (_, locs, scales) = [NULL_LOC, NULL_SCALE], self.components
-        within = np.linalg.inv(self.fits.information)[:, columns, columns]
+        units = np.eye(self.fits.theta.shape[1])[None, :, columns]
+        within = np.linalg.solve(self.fits.information, units)[:, columns, [0, 1]]
         within[:, 0] *= (self.bins.unit / self.scale) ** 2
         between = np.array([(locs[:, 0] - self.loc) / self.scale, np.log(scales[:, 0] / self.scale)]).T ** 2
         variances = self.weights @ (within + between) + (_UNSEEN * self.overlap) ** 2

@@ -53,6 +53,10 @@ class Bins:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
     @cached_property
+    def inverse_counts(self) -> Floats:
+        return 1 / np.where(self.counts > 0, self.counts, 1)
+
+    @cached_property
     def background(self) -> Floats:
         """One stray test, spread thinly, so that no single outlier can drag a component to it."""
         reach = REACH * self.noise.quartile_spread
@@ -103,9 +107,9 @@ class Bins:
     def densities(self, x: Floats, locs: Floats, scales: Floats) -> Floats:
         """Each component's density at ``x``, on a new last axis."""
         offsets, stretch = x - locs[..., None], scales[..., None]
+        if isinstance(self.noise, Gaussian):  # the cap avoids slow denormals
+            return self.noise.pdf(np.minimum(np.abs(offsets) / stretch, 36)) / stretch
         plain = self.noise.pdf(offsets / stretch) / stretch
-        if isinstance(self.noise, Gaussian):
-            return plain
         own, half = self._boxes(scales)
         return np.where(stretch > own, self._between(offsets, half, own) / (2 * half), plain)
 

@@ -45,7 +45,7 @@ class Family:
         return self.mean.shape[1] > SHAPE.start
 
     def take(self, rows: np.ndarray) -> Family:
-        return Family(*(array[rows] for array in vars(self).values()))
+        return Family(*[array[rows] for array in vars(self).values()])
 
 
 def _priors(candidate: Candidate, null: Group, terms: int) -> list[Prior]:

@@ -26,8 +26,12 @@ from empnull._mixture.family import (
 _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a plain misfit
 # The quadratic model holds about this far, in a log share, a position, a log scale and a shape term.
 _LONGEST_STEP = np.repeat([1.0, 0.7, 0.35, 0.15], [SLOTS, SLOTS, SLOTS, len(origin.SHAPE_LIMITS)])
-_STEPS_PER_DECADE = 3.5  # of n: a sharper likelihood takes longer. More moves no estimate measurably
-_TOLERANCE = 0.02  # in log-likelihood
+# The steps at n = 1,000, and more for each factor of ten, since a sharper likelihood takes longer; and the
+# tolerance in log-likelihood. The default stops about a twentieth of a standard error short. The others
+# go on, to be equivariant.
+_QUICK, _EXACT = (7, 6, 0.15), (12, 3.5, 0.01)
+_OPTIMISM = 3.0  # a step is taken to gain at most this many times what the last one changed
+_LEAST_DAMPING = 0.3  # after a step that failed
 _HOPELESS = 15.0  # log-likelihood behind the best, at which a mixture has no weight
 _OF_NULL = np.r_[NULL_LOC, NULL_SCALE, SHAPE.start : _LONGEST_STEP.size]  # what ``origin`` judges
 
@@ -99,7 +103,7 @@ class Objective:
         parts[:, 1, 1:] *= (scales[:, 0] * bins.noise.quartile_spread)[:, None, None]
 
         inverse, residuals = 1 / (rates * self.dispersion), bins.counts - rates
-        log_ratio = np.log(rates / np.maximum(bins.counts, 1e-300))
+        log_ratio = np.log(rates * bins.inverse_counts)
         objective = (log_ratio @ bins.counts + residuals.sum(axis=1)) / self.dispersion
         gradient = (slopes @ (residuals * inverse)[..., None])[..., 0]
         information = (slopes * inverse[:, None, :]) @ slopes.transpose(0, 2, 1)
@@ -155,32 +159,37 @@ def maximise(objective: Objective, family: Family, theta: Floats, to_beat: float
     fits = objective(theta.copy(), family)
     rows = np.arange(len(theta))
     current, part, damping = fits, family, np.full(len(theta), 1e-2)
-    for left in range(round(_STEPS_PER_DECADE * np.log10(max(objective.bins.n, 100))), 0, -1):
-        moved = current.theta + _step(current, part, damping)
-        trial = objective(np.minimum(np.maximum(moved, part.low), part.high), part)
-        gain = trial.objective - current.objective
-        better = gain > 0
-        improved = rows[better]
-        for array, new in zip(fits, trial, strict=True):
-            array[improved] = new[better]
-        damping = np.where(better, damping * 0.2, np.maximum(damping * 8, 1e-3))
-        change = np.abs(gain)
-        hope = fits.objective[rows] + 3 * change * left
-        going = (change >= _TOLERANCE) & (hope > max(fits.objective.max() - _HOPELESS, to_beat))
+    change = np.full(len(theta), np.inf)
+    steps, per_decade, tolerance = _QUICK if family.has_shape_terms else _EXACT
+    steps += per_decade * np.log10(max(objective.bins.n / 1000, 1))
+    for left in range(round(steps), 0, -1):
+        step, promise = _step(current, part, damping)
+        promise = np.minimum(promise, _OPTIMISM * change)
+        hope = current.objective + promise * left
+        going = (promise >= tolerance) & (hope > max(fits.objective.max() - _HOPELESS, to_beat))
         if not going.all():
-            rows, damping = rows[going], damping[going]
+            rows, damping, step = rows[going], damping[going], step[going]
             if rows.size == 0:
                 break
             part = family.take(rows)
-        current = Fits(*(array[rows] for array in fits))
+        trial = objective(np.minimum(np.maximum(fits.theta[rows] + step, part.low), part.high), part)
+        gain = trial.objective - fits.objective[rows]
+        better, change = gain > 0, np.abs(gain)
+        improved = rows[better]
+        for array, new in zip(fits, trial, strict=True):
+            array[improved] = new[better]
+        damping = np.where(better, damping * 0.2, np.maximum(damping * 8, _LEAST_DAMPING))
+        current = trial if better.all() else Fits(*(array[rows] for array in fits))
     return fits
 
 
-def _step(fits: Fits, family: Family, damping: Floats) -> Floats:
+def _step(fits: Fits, family: Family, damping: Floats) -> tuple[Floats, Floats]:
+    """Each mixture's step, and the gain that the quadratic model promises before it is shortened."""
     pressed = np.where(fits.gradient < 0, fits.theta <= family.low, fits.theta >= family.high)
     damped = fits.information.copy()
     _diagonal(damped)[:] *= 1 + damping[:, None] + 1e9 * pressed
-    step = (family.spread_step @ np.linalg.solve(damped, fits.gradient[..., None]))[..., 0]
+    direction = np.linalg.solve(damped, fits.gradient[..., None])
+    step = (family.spread_step @ direction)[..., 0]
     step[pressed] = 0
     excess = (np.abs(step) / _LONGEST_STEP[: step.shape[1]]).max(axis=1, keepdims=True)
-    return np.asarray(step / np.maximum(excess, 1))
+    return step / np.maximum(excess, 1), (fits.gradient[:, None] @ direction)[:, 0, 0] / 2

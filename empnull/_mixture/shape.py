@@ -78,7 +78,8 @@ def moments(bins: Bins, locs: Floats, scales: Floats, weights: Floats) -> Floats
     shares = expected(bins, np.ones(locs.size), locs, scales, weights)[:, 0]
     means = shares @ bins.middles
     away = bins.middles - means[:, None]
-    second, third, fourth = ((shares * away**power).sum(axis=1) for power in (2, 3, 4))
+    squares = shares * away * away
+    second, third, fourth = (one.sum(axis=1) for one in (squares, squares * away, squares * away * away))
     second = np.maximum(second, bins.width**2 / 6)
     sds = np.sqrt(second - bins.width**2 / 12)
     return np.array([means, sds, third / second**1.5, fourth / second**2 - 3])

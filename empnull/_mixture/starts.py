@@ -57,7 +57,7 @@ def starts(family: Family, bins: Bins) -> Floats:
     """Starting parameters, from what is left on each side once a first guess is taken away."""
     plan, (bulk_loc, bulk_scale) = _plan(family), bins.bulk
     locs = np.array([0, bulk_loc, 0]) * family.free[0, NULL_LOC]
-    scales = np.array([1, bulk_scale, _BESIDE_NARROW * bulk_scale]) ** family.free[0, NULL_SCALE]
+    scales = np.array([1, bulk_scale, _BESIDE_NARROW * bulk_scale]) ** int(family.free[0, NULL_SCALE])
     shares, sides = _left_over(bins, locs, scales)
     guess = plan.guess[:, None]
     total = sides[0][plan.side, guess]

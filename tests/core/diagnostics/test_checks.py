@@ -99,11 +99,12 @@ def test_a_narrow_minority_is_counted_placed_and_left_out():
 @pytest.mark.parametrize("n", [2000, 20_000])
 def test_data_from_the_model_is_quiet(n):
     number = 0
-    for name in scenarios.SCENARIOS:
+    # Many normal effects about 0 are also a null with heavy tails, so that scenario often warns.
+    for name in set(scenarios.SCENARIOS) - {"25-polygenic"}:
         for replicate in range(6):
             z, loc, scale, _ = scenarios.draw(name, n, replicate)
             number += bool(warned(fit(loc + (z - loc) * max(1, 1 / scale))))
-    assert number <= 3  # of 108
+    assert number <= 2  # of 102
 
 
 def test_a_peer_that_is_far_off_is_flagged():
