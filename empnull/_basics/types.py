@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -21,3 +21,7 @@ class Labelled(Protocol):
 
     @property
     def iloc(self) -> Any: ...
+
+
+# Applies the first function to every chunk of a study, and joins the results with the second.
+Reducer: TypeAlias = Callable[[Callable[..., Any], Callable[[list[Any]], Any]], Any]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
@@ -27,7 +28,11 @@ _KINDS = {
 
 def is_lazy(z: object) -> bool:
     """Whether ``z`` is a Dask collection, without importing Dask."""
-    return hasattr(type(z), "__dask_graph__")
+    return hasattr(type(z), "__dask_graph__") and not is_xarray(z)  # which has that method even in memory
+
+
+def is_xarray(z: object) -> bool:
+    return hasattr(type(z), "dims") and hasattr(type(z), "coords") and hasattr(type(z), "data")
 
 
 def require_one_column(z: Any) -> None:
@@ -86,24 +91,53 @@ def masked_like(z: object, result: np.ndarray[Any, Any]) -> Any:
     return result
 
 
-def elementwise(function: Callable[[Floats], Any], z: Any) -> Any:
-    """Apply ``function`` to the numbers in ``z``, keeping its shape, mask, index and laziness."""
+def aligned(z: Any, other: Any, name: str) -> Any:
+    """Values that go with ``z`` one for one: floats of its shape, or if it is lazy, in its chunks."""
+    if is_xarray(other):
+        other = (
+            other.transpose(*z.dims) if is_xarray(z) and set(z.dims) == set(other.dims) else other
+        ).data
+    z = z.data if is_xarray(z) else z
+    if hasattr(z, "map_partitions"):
+        if not hasattr(other, "map_partitions") or other.ndim != 1 or other.npartitions != z.npartitions:
+            raise InputError(f"{name} must be a column of the same Dask DataFrame as the scores.")
+        return other
+    if hasattr(z, "iloc") and hasattr(other, "iloc") and not z.index.equals(other.index):
+        raise InputError(f"{name} has another index than the scores; align them, or pass a plain array.")
+    other = other if is_lazy(z) and is_lazy(other) else as_doubles(other, name)
+    if np.shape(other) != np.shape(z):
+        raise InputError(f"{name} must have the shape of the scores, {np.shape(z)}; got {np.shape(other)}.")
+    if is_lazy(z):
+        return importlib.import_module("dask.array").asarray(other).rechunk(z.chunks)
+    return other
+
+
+def elementwise(function: Callable[..., Any], z: Any, dtype: type = float, **others: Any) -> Any:
+    """Apply ``function`` to the numbers in ``z`` and ``others``, keeping the form and laziness of ``z``."""
+    columns = [aligned(z, other, name) for name, other in others.items()]
+    if is_xarray(z):
+        return z.copy(data=elementwise(function, z.data, dtype, **dict(zip(others, columns, strict=True))))
     if is_lazy(z):
         require_one_column(z)
 
-        def on_block(block: Any) -> Any:
-            return elementwise(function, block)
+        def on_block(block: Any, *more: Any) -> Any:
+            return elementwise(function, block, dtype, **dict(zip(others, more, strict=True)))
 
         if hasattr(z, "map_blocks"):
-            return z.map_blocks(on_block, dtype=float, meta=np.empty((0,) * z.ndim))
-        return z.map_partitions(on_block, meta=(z.name, float))
+            return z.map_blocks(on_block, *columns, dtype=dtype, meta=np.empty((0,) * z.ndim, dtype))
+        return z.map_partitions(on_block, *columns, meta=(z.name, dtype))
     values = as_doubles(z)
+    flats = [column.reshape(-1) for column in (values, *columns)]
+    result: Any = np.empty(values.size, dtype)
     with np.errstate(over="ignore", divide="ignore"):
-        flat, result = values.reshape(-1), np.empty(values.size)
-        for start in range(0, flat.size, BLOCK):  # in blocks, so the temporaries stay in the cache
-            result[start : start + BLOCK] = function(flat[start : start + BLOCK])
-    shaped = result.reshape(values.shape)
+        for start in range(0, values.size, BLOCK):  # in blocks, so the temporaries stay in the cache
+            result[start : start + BLOCK] = function(*(flat[start : start + BLOCK] for flat in flats))
+    return labelled_like(z, result.reshape(values.shape))
+
+
+def labelled_like(z: Any, result: np.ndarray[Any, Any]) -> Any:
+    """Give ``result`` the index or the mask of ``z``."""
     if hasattr(z, "iloc"):
         labels = {"columns": z.columns} if z.ndim == 2 else {"name": z.name}
-        return type(z)(shaped, index=z.index, **labels)
-    return masked_like(z, shaped)[()]
+        return type(z)(result, index=z.index, **labels)
+    return masked_like(z, result)[()]

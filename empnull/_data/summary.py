@@ -139,3 +139,21 @@ def with_infinities(summary: Summary) -> tuple[Floats, Ints]:
     return np.concatenate([[-np.inf], cells.values, [np.inf]]), np.concatenate(
         [[below], cells.counts, [above]]
     )
+
+
+def merged(summaries: list[Summary]) -> Summary:
+    whole = Summary().merge(*summaries)
+    cells_of(whole)  # joins the parts, so that less is sent between workers
+    return whole
+
+
+def mirrored(sizes: Summary) -> Summary:
+    """Scores that have only their size, with every other one, in order of size, made negative."""
+    values, counts, widths = cells_of(sizes)
+    ends = np.cumsum(counts)
+    positive = ends // 2 - (ends - counts) // 2
+    halves = [(sign * values, part, widths) for sign, part in ((-1, counts - positive), (1, positive))]
+    cells = combine([Cells(*(column[half[1] > 0] for column in half)) for half in halves])  # type: ignore[arg-type]
+    summary, infinite = Summary(), sum(sizes.n_infinite)
+    summary._add(Tally(cells, sizes.n_missing, infinite // 2, infinite - infinite // 2))  # noqa: SLF001
+    return summary
