@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from wrapt import register_post_import_hook as _when_imported
+
 from empnull import _checkout as _checkout  # first: it makes empnull.adapters importable
 from empnull import noise, paper, rates, simulate
 from empnull._basics.errors import (
@@ -21,7 +23,8 @@ from empnull._basics.version import __version__ as __version__
 from empnull._conformance import check_estimator, check_noise
 from empnull._data.sample import Sample
 from empnull._data.summary import Summary
-from empnull._null.fitted import FittedNull, Interval, Intervals, load
+from empnull._null.fitted import FittedNull, Interval, Intervals, NullAt
+from empnull._null.given import load
 from empnull._plugins.registry import BUILT_IN as _BUILT_IN
 from empnull._plugins.registry import PluginInfo, plugins, register, unregister
 from empnull._plugins.tool import Tool
@@ -30,11 +33,17 @@ from empnull.adapters._calls.adjust import adjust
 from empnull.adapters._calls.compare import compare
 from empnull.adapters._calls.fit import fit
 from empnull.adapters._decisions.result import Adjusted
+from empnull.adapters._frames import polars as _polars
 from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
 from empnull.adapters._inputs.chunks import summarize
 from empnull.adapters._inputs.extras import MissingExtraError
 from empnull.adapters._inputs.to_z import to_z
-from empnull.adapters._statsmodels.corrections import multipletests
+from empnull.adapters._statsmodels.corrections import (
+    false_discovery_control,
+    fdrcorrection,
+    fdrcorrection_twostage,
+    multipletests,
+)
 from empnull.adapters._statsmodels.local import local_fdr, local_fdr_correction
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
 from empnull.adapters._tools import builtin as _tools
@@ -43,6 +52,7 @@ from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
 
 _BUILT_IN.append(_tools)
+_when_imported(_polars.register, "polars")
 
 __all__ = [
     "AccuracyWarning",
@@ -62,6 +72,7 @@ __all__ = [
     "MissingExtraError",
     "Noise",
     "NoiseFamily",
+    "NullAt",
     "NullDistribution",
     "PluginError",
     "PluginInfo",
@@ -76,6 +87,9 @@ __all__ = [
     "check_estimator",
     "check_noise",
     "compare",
+    "false_discovery_control",
+    "fdrcorrection",
+    "fdrcorrection_twostage",
     "fit",
     "hookimpl",
     "load",
@@ -94,3 +108,9 @@ __all__ = [
     "to_z",
     "unregister",
 ]
+
+
+def _main() -> None:
+    from empnull.adapters._cli.command import run
+
+    run()

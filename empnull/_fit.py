@@ -9,14 +9,15 @@ from typing import Any
 
 from empnull._basics import arguments
 from empnull._basics.errors import EmpnullError, InputError, advised
-from empnull._basics.findings import Diagnostic
+from empnull._basics.findings import Diagnostic, finding
 from empnull._basics.remedies import remedy
 from empnull._data import screening
 from empnull._data.summary import Summary
 from empnull._diagnostics import calls, checks, data
 from empnull._diagnostics.case import Case
 from empnull._fourier.guarantee import Guarantee
-from empnull._mixture.survey import default_guarantee
+from empnull._mixture.lfdr import Posterior
+from empnull._mixture.survey import default_fit, default_guarantee
 from empnull._null.fitted import FittedNull
 from empnull._plugins.registry import find_estimator, find_noise
 from empnull.estimators._base import Estimate, Estimator, Problem
@@ -25,6 +26,13 @@ from empnull.estimators._controls import controls as fit_controls
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 
+_UNSIGNED = finding(
+    "unsigned",
+    "The tests have no signs, so the null is centred on 0 and only its scale is fitted. A shift cannot be"
+    " seen: it passes for inflation.",
+    remedy("If the effects have a direction, pass {sign}.", sign=None),
+    warns=False,
+)
 _CONTROLS = Estimator("controls", fit_controls)
 
 
@@ -42,6 +50,7 @@ class Settings:
     max_nonnull: float | None
     min_scale: float
     options: Mapping[str, Any]  # the estimator's own
+    unsigned: bool = False  # whether the summary is of sizes that were mirrored about 0
 
     @classmethod
     def checked(
@@ -72,6 +81,13 @@ class Settings:
             )
         _check_options(estimator, options)
         return cls(estimator, law, loc, scale, max_nonnull, floor, options)
+
+
+def screen(summary: Summary, settings: Settings) -> None:
+    """Refuse scores that no null can be estimated from, without fitting one."""
+    screening.require_estimable(summary)
+    if settings.estimator.falls_back:
+        _require_centre(Problem(summary, settings.noise))
 
 
 def fit_summary(summary: Summary, settings: Settings, controls: Summary | None = None) -> FittedNull:
@@ -105,6 +121,11 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
     elif controls is not None:
         found = checks.run([calls.narrower_than_theoretical], Case(whole, estimate))
         estimate = replace(estimate, diagnostics=(*estimate.diagnostics, *found))
+    if settings.unsigned and estimator.empirical:
+        estimate = replace(estimate, diagnostics=(*estimate.diagnostics, _UNSIGNED))
+    # The local fdr needs the same mixtures, unless something else decided the null.
+    mixture = default_fit(problem) if surveyed and estimator.name == "auto" else None
+    is_own = mixture is not None and (mixture.loc, mixture.scale) == (estimate.loc, estimate.scale)
     return FittedNull(
         float(estimate.loc),
         float(estimate.scale),
@@ -117,6 +138,7 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
         settings.max_nonnull,
         (estimate.loc_se or 0.0, estimate.scale_se or 0.0),
         guarantee,
+        _posterior=Posterior.of(mixture, summary) if mixture and is_own else None,
     )
 
 

@@ -21,7 +21,7 @@ from empnull._fourier.rates import (
     total_variation_rate,
     variance_rate,
 )
-from empnull._null.fitted import as_null
+from empnull._null.given import as_null
 from empnull._plugins.registry import find_noise
 from empnull.noise._builtin import Gaussian
 

@@ -44,3 +44,15 @@ def error_and_power(reject, nonnull):
 def assert_same_null(null, loc, scale, within=0.002):
     assert abs(null.loc - loc) <= within * scale, (null, loc)
     assert abs(null.scale - scale) <= within * scale, (null, scale)
+
+
+def along_a_covariate(n=12_000, *, narrowest=0.5, shift=0.0, share=0.1, rising=False, seed=0):
+    """z, the covariate and the effects.
+
+    The null's scale rises to 1.3, and with ``rising`` so does the share.
+    """
+    random = np.random.default_rng(seed)
+    x = random.random(n)
+    nonnull = random.random(n) < (4 * share * x**3 if rising else share)
+    effects = nonnull * random.choice([-1, 1], n) * random.normal(3.5, 1, n)
+    return shift * x + (narrowest + (1.3 - narrowest) * x) * random.standard_normal(n) + effects, x, nonnull

@@ -5,59 +5,75 @@ from __future__ import annotations
 from typing import Any, overload
 
 from empnull._basics.types import Alternative, Array, Labelled
-from empnull._data.arrays import as_doubles, is_lazy, masked_like
-from empnull._data.summary import Summary
-from empnull.adapters._calls import fit as _fitting
-from empnull.adapters._decisions import lazy
-from empnull.adapters._decisions.outcome import RESULTS, decide
+from empnull.adapters._calls.run import decided
+from empnull.adapters._decisions.outcome import RESULTS
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.result import Adjusted
+from empnull.adapters._inputs import conversion
 
 
 @overload
 def adjust(
-    z: Array | Labelled,
+    z: Array | Labelled | None = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
     null: Any = "auto",
     alternative: Alternative = "two-sided",
     conservative: bool | float = False,
+    covariate: Any = None,
+    axis: int | str | None = None,
+    mask: Any = None,
     **options: Any,
 ) -> Adjusted: ...
 @overload
 def adjust(
-    z: Any,
+    z: Any = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
     null: Any = "auto",
     alternative: Alternative = "two-sided",
     conservative: bool | float = False,
+    covariate: Any = None,
+    axis: int | str | None = None,
+    mask: Any = None,
     **options: Any,
 ) -> Adjusted[Any, Any]: ...
 def adjust(
-    z: Any,
+    z: Any = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
     null: Any = "auto",
     alternative: Alternative = "two-sided",
     conservative: bool | float = False,
+    covariate: Any = None,
+    axis: int | str | None = None,
+    mask: Any = None,
     **options: Any,
 ) -> Adjusted[Any, Any]:
     """Estimate the null, and test every score against it.
 
     Args:
-        z: The scores, as for ``fit``. With a Dask collection the results are lazy, and ``method``
-            must be ``"fdr_bh"``, ``"fdr_by"`` or ``"bonferroni"``.
+        z: The scores, as for ``fit``; a result of scipy, statsmodels or Scanpy; a tool's DataFrame; a
+            NIfTI image; or an xarray. With a Dask collection the results are lazy, and ``method``
+            must be ``"fdr_bh"``, ``"fdr_by"``, ``"qvalue"`` or ``"bonferroni"``.
         alpha: The error rate to control.
-        method: Any correction of statsmodels' ``multipletests``.
+        method: Any correction of statsmodels' ``multipletests``; ``"qvalue"``, which is BH times the
+            null share; or ``"fdr_local"``, the largest set whose mean local fdr is at most ``alpha``.
         null: The name of an estimator, a fitted null, or a frozen scipy distribution.
         alternative: ``"two-sided"``, ``"greater"`` or ``"less"``.
         conservative: Use each test's worst p-value over the guaranteed region; see
             ``FittedNull.pvalues``. It changes ``p``, ``q`` and ``reject``.
-        **options: Passed to ``fit``: ``noise``, ``min_scale``, ``controls`` and the rest.
+        covariate: A number for each test, such as mean expression or allele frequency. The null follows
+            it, and tests are ranked with the share of effects at their value. False keeps a tool's
+            DataFrame from using its own.
+        axis: Give each line of tests along this axis its own null and correction: with 0, each column.
+        mask: Which values are tests. By default an image's zeros are not.
+        **options: In place of ``z``, the keywords of ``to_z``, or ``p`` alone; ``by``, a label for
+            each test, to give each group its own null; ``n_jobs`` for columns and groups;
+            and those of ``fit``: ``noise``, ``min_scale``, ``controls`` and the rest.
 
     Examples:
         >>> import empnull
@@ -67,14 +83,13 @@ def adjust(
         (0, True)
     """
     procedure = Procedure.checked(alpha, method, alternative, conservative)
-    if is_lazy(z):
-        return lazy.adjust(z, null, procedure, options)
-    values = as_doubles(z)
-    summary = Summary(values)
-    found, outcome = decide(
-        values, summary, _fitting.resolve_and_warn(z, summary, null, options), procedure
+    study, arrays, outcomes = decided(
+        z, null, {"covariate": covariate, "axis": axis, "mask": mask, **options}, procedure
     )
-    index = z.index if hasattr(z, "iloc") and values.ndim == 1 else None
-    return Adjusted(
-        **{name: masked_like(z, found[name]) for name in RESULTS}, _outcome=outcome, _index=index
-    )
+    found = {name: arrays[name] for name in RESULTS}
+    if study.effects:
+        found |= conversion.corrected_effects(study.effects, arrays)
+    restored: dict[str, Any] = {
+        name: None if values is None else study.restore(values) for name, values in found.items()
+    }
+    return Adjusted(**restored, _outcomes=outcomes, _index=study.index, notes=study.notes)

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from empnull._basics.errors import EmpnullError
+from empnull._basics.errors import EmpnullError, InputError
 from empnull._basics.types import Alternative
 from empnull._data import screening
 from empnull._data.arrays import as_doubles
-from empnull._data.controls import summarise_controls
-from empnull._data.summary import Summary
 from empnull._plugins.registry import find_noise, plugins
-from empnull.adapters._calls import fit as _fitting
+from empnull.adapters._calls.study import Extras, read
+from empnull.adapters._decisions.outcome import decide
 from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._decisions.rule import resolve, rule_of
 
 _COLUMNS = ["loc", "scale", "inflation", "null_proportion", "discoveries", "diagnostics", "error"]
 
 
 def compare(
-    z: Any,
+    z: Any = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
@@ -39,16 +40,19 @@ def compare(
         [1.0, 1.7]
     """
     procedure = Procedure.checked(alpha, method, alternative, False)
-    values = as_doubles(z)
-    summary = Summary(values)
-    screening.require_estimable(summary)
+    extras = Extras.taken_from(options)
     options["noise"] = find_noise(options.get("noise", "gaussian"), options)
-    controls = summarise_controls(z, options.get("controls"))
+    study = read(z, extras, rule_of("auto", {}), alternative)
+    if len(study.groups) > 1:
+        raise InputError("compare takes one family of tests. Pass one column or group.")
+    tests = replace(study.tests, z=as_doubles(study.tests.z))
+    summary = tests.summary()
+    screening.require_estimable(summary)
     rows: dict[str, dict[str, Any]] = {}
     errors = []
     for name in [info.name for info in plugins() if info.kind == "estimator"]:
         try:
-            null = _fitting.resolve(_fitting.rule_of(name, options), summary, controls)
+            null = resolve(rule_of(name, options), tests, summary)
         except Exception as error:  # one broken plugin must not hide the others
             errors.append(error)
             reason = str(error) if isinstance(error, EmpnullError) else f"{type(error).__name__}: {error}"
@@ -56,7 +60,7 @@ def compare(
             continue
         rows[name] = {
             **{column: getattr(null, column) for column in _COLUMNS[:4]},
-            "discoveries": procedure.count(procedure.pvalues(null, values)),
+            "discoveries": decide(tests, summary, null, procedure, fully=False).outcome.discoveries,
             "diagnostics": ", ".join(finding.code for finding in null.diagnostics),
             "error": "",
         }

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Hashable
+from typing import Any, overload
 
-from empnull._basics.errors import DiagnosticWarning, InputError, advised, warn
-from empnull._basics.remedies import remedy
-from empnull._data import screening
-from empnull._data.arrays import is_lazy
-from empnull._data.controls import summarise_controls
-from empnull._data.summary import Summary
-from empnull._fit import Settings, fit_summary
-from empnull._null.fitted import FittedNull, as_null
-from empnull.adapters._inputs.chunks import summarize
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_estimator
+from empnull.adapters._calls.run import fitted, prepared
 from empnull.estimators._base import Estimator
 
-Rule: TypeAlias = Settings | FittedNull  # a null to fit, or one that is given
 
-
+@overload
 def fit(
-    z: Any,
+    z: Any = None, method: str | Estimator = "auto", *, axis: None = None, **options: Any
+) -> FittedNull: ...
+@overload
+def fit(
+    z: Any = None, method: str | Estimator = "auto", *, axis: int | str, **options: Any
+) -> dict[Hashable, FittedNull]: ...
+def fit(
+    z: Any = None,
     method: str | Estimator = "auto",
     *,
     noise: Any = "gaussian",
@@ -29,14 +29,16 @@ def fit(
     max_nonnull: float | None = None,
     min_scale: float | None = None,
     controls: Any = None,
+    covariate: Any = None,
+    axis: int | str | None = None,
     **options: Any,
-) -> FittedNull:
+) -> Any:
     """Estimate the null distribution of z-scores.
 
     Args:
         z: Signed statistics, most of them null: a list, an array of any shape (masked and
-            memory-mapped too), a Series, a Dask collection or a ``Summary``. Missing values are not
-            tests; infinite ones are effects. It is never changed.
+            memory-mapped too), a Series, a Dask collection, a ``Summary``, or anything else that
+            ``adjust`` takes. Missing values are not tests; infinite ones are effects. It is never changed.
         method: ``"auto"``, ``"mixture"``, ``"fourier"``, ``"kernel-mode"``, ``"theoretical"``,
             ``"efron-ml"``, ``"efron-cm"``, ``"jin-cai"``, ``"median"``, a plugin's name, or an
             ``Estimator``.
@@ -47,7 +49,13 @@ def fit(
         max_nonnull: The largest share of effects, if it is known. Below 0.5.
         min_scale: Raise the scale to this if it comes out smaller; 1 never narrows the null.
         controls: A mask of tests known to be null. The null is then fitted to them alone.
-        **options: The estimator's own, such as ``adapt="lepski"`` for ``"fourier"``.
+        covariate: A number for each test, of which the null and the share of effects are smooth curves.
+        axis: Fit a null to each line of tests along this axis: with 0, to each column.
+        **options: Another statistic or a ``mask``, as in ``adjust``; and the estimator's own, such as
+            ``adapt="lepski"`` for ``"fourier"``.
+
+    Returns:
+        The null; or a dict of them, with ``axis`` or for results that come in groups.
 
     Raises:
         EmpnullError: The input cannot be used, or the estimator finds no null in it.
@@ -62,46 +70,9 @@ def fit(
         >>> round(null.loc, 1), round(null.scale, 1), round(null.null_proportion, 1)
         (0.2, 1.3, 0.7)
     """
-    settings = Settings.checked(
-        method, noise=noise, loc=loc, scale=scale, max_nonnull=max_nonnull, min_scale=min_scale, **options
-    )
-    data = summarize(z) if is_lazy(z) else z
-    return _warned(fit_summary(summarize(data), settings, summarise_controls(data, controls)))
-
-
-def _warned(null: FittedNull) -> FittedNull:
-    for found in null.diagnostics:
-        if found.warns:
-            warn(found.message, DiagnosticWarning)
-    return null
-
-
-def rule_of(null: Any, options: Mapping[str, Any]) -> Rule:
-    """Read an adapter's ``null=`` with the options of ``fit``. ``controls`` is data, and no rule."""
-    if isinstance(null, str | Estimator):
-        return Settings.checked(
-            null, **{name: value for name, value in options.items() if name != "controls"}
-        )
-    given = as_null(null)
-    if options:
-        advice = remedy(
-            "Leave out " + " and ".join(f"{{{name}}}" for name in options) + ".", **dict.fromkeys(options)
-        )
-        raise advised(
-            InputError, "The null is already given, so the options of a fit would have no effect.", advice
-        )
-    return given
-
-
-def resolve(rule: Rule, summary: Summary, controls: Summary | None = None) -> FittedNull:
-    """The null that a rule gives, without warning yet."""
-    if isinstance(rule, Settings):
-        return fit_summary(summary, rule, controls)
-    screening.require_tests(summary)
-    return rule
-
-
-def resolve_and_warn(z: Any, summary: Summary, null: Any, options: Mapping[str, Any]) -> FittedNull:
-    rule = rule_of(null, options)
-    fitted = resolve(rule, summary, summarise_controls(z, options.get("controls")))
-    return _warned(fitted) if isinstance(rule, Settings) else fitted
+    held = {"loc": loc, "scale": scale, "max_nonnull": max_nonnull, "min_scale": min_scale}
+    more = {"controls": controls, "covariate": covariate, "axis": axis}
+    side = options.pop("alternative", "two-sided")
+    study, rule = prepared(z, find_estimator(method), {"noise": noise, **held, **more, **options}, side)
+    done = fitted(study, rule)
+    return done[0][1] if study.groups[0].rows is ... else {group.key: null for group, null in done}

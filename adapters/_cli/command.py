@@ -18,15 +18,15 @@ from empnull._basics import arguments
 from empnull._basics.atomic import descriptor_of
 from empnull._basics.errors import EmpnullError, EmpnullWarning
 from empnull._basics.version import __version__
-from empnull._null.fitted import load
+from empnull._null.given import load
 from empnull._plugins.registry import plugins
-from empnull.adapters._calls.fit import rule_of
-from empnull.adapters._cli import report, study
+from empnull.adapters._cli import image, report, study
 from empnull.adapters._cli.report import flag
 from empnull.adapters._cli.request import Request
 from empnull.adapters._decisions.grouping import Job
 from empnull.adapters._decisions.outcome import PREFIX
 from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._decisions.rule import rule_of
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Statistic
 from empnull.adapters._tools.read import checked_reading
@@ -35,7 +35,7 @@ _COLUMNS = {
     "z": "z-scores.",
     "t": "t statistics, with --df.",
     "df": "Degrees of freedom: a number or a column.",
-    "p": "Two-sided p-values, with --sign or --odds-ratio.",
+    "p": "P-values, with --sign or --odds-ratio if they have a direction.",
     "neg_log10_p": "-log10 p, with --sign or --odds-ratio.",
     "chi2": "One-df chi-squares, with --sign or --odds-ratio.",
     "sign": "Any column with the sign of the effect.",
@@ -75,7 +75,12 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     "--null", default="auto", show_default=True, help="An estimator, or a .json from --save-null."
 )
 @click.option("--noise", help="gaussian (default), laplace, logistic, cauchy, 't(DF)' or a plugin's.")
-@click.option("--method", default="fdr_bh", show_default=True, help="A correction of statsmodels.")
+@click.option(
+    "--method",
+    default="fdr_bh",
+    show_default=True,
+    help="A correction of statsmodels, qvalue or fdr_local.",
+)
 @click.option("--alpha", default=0.05, show_default=True, help="The error rate to control.")
 @click.option(
     "--alternative",
@@ -89,6 +94,11 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option(
     "--conservative", type=float, metavar="SHARE", help="Use worst-case p-values, for up to SHARE effects."
 )
+@click.option(
+    "--covariate",
+    metavar="COLUMN",
+    help="Let the null follow a column; none for one null.  [default: the tool's own, if needed]",
+)
 @click.option("--controls", metavar="COLUMN", help="Fit the null to the rows marked true or 1.")
 @click.option(
     "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone; none for one null."
@@ -98,6 +108,10 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     "--skip-failed-groups", is_flag=True, help="With --by, leave out groups that cannot be fitted."
 )
 @click.option("--jobs", default=1, show_default=True, help="Processes for --by; -1 for all cores.")
+@click.option(
+    "--mask", metavar="IMAGE", help="The voxels of an image to test.  [default: those that are not 0]"
+)
+@click.option("--map", type=click.Choice(image.MAPS), help="What OUT holds for an image.  [default: z]")
 @click.option("--save-null", metavar="JSON", help="Save the fitted null.")
 @click.option("--delimiter", help="A character, tab, comma, semicolon or space.  [default: detected]")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.  [default: detected]")
@@ -121,9 +135,9 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Estimate the null of a table of test results, and test every row against it.
 
-    FILE is text (also compressed), Parquet or xlsx; - or nothing reads standard input. Several files
-    are one study. The tables of many tools are recognised (see --plugins), and any statistic is
-    checked against the table's own p-values. A COLUMN is a name, or a number from 1.
+    FILE is text (also compressed), Parquet, xlsx or a NIfTI image; - or nothing reads standard input.
+    Several files are one study. The tables of many tools are recognised (see --plugins), and any statistic
+    is checked against the table's own p-values. A COLUMN is a name, or a number from 1.
     """
     if not files and sys.stdin.isatty():
         raise click.UsageError("Name a FILE, or pipe a table in.")
@@ -135,7 +149,10 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", EmpnullWarning)
-            done = study.run(_request(files or ("-",), flags))
+            if any(map(image.is_nifti, files)):
+                done = image.run(_request(files, flags | {"df": None}), flags["df"])
+            else:
+                done = study.run(_request(files or ("-",), flags))
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
     except EmpnullError as error:

@@ -22,7 +22,7 @@ from empnull.adapters._tables.threads import in_order
 from empnull.adapters._tools import rows
 from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.recognise import confirm, recognise
-from empnull.adapters._tools.scan import Scan, Strata
+from empnull.adapters._tools.scan import Scan, Strata, natural_covariate
 
 _TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
@@ -46,11 +46,12 @@ def meaning_of(table: Table, named: Statistic | None, alternative: Any) -> Meani
 class Gathered:
     """Every row of every file, in order."""
 
-    columns: dict[str, Spool]  # z, and perhaps effect and se
+    columns: dict[str, Spool]  # z, and perhaps effect, se and covariate
     strata: Strata | None = None
     stacked: bool = False  # whether the strata were found, and not asked for
     controls: list[Bools] = field(default_factory=list)
     bad_errors: int = 0
+    covariate_name: str | None = None
 
     @property
     def z(self) -> Spool:
@@ -59,16 +60,23 @@ class Gathered:
 
 def gather(meanings: Sequence[Meaning], request: Request, scratch: Path) -> Gathered:
     names = ["z", *(("effect", "se") if request.output and all(one.effects for one in meanings) else ())]
+    covariates = [_covariate(meaning, request) for meaning in meanings]
+    names += ["covariate"] * (None not in covariates)
     found = Gathered({name: Spool(scratch / name) for name in names})
     by = [name for name in request.by if name != "none" or name in meanings[0].table.names]
     scan, groups = Scan(meanings, request.may_find_stacks), [rows.Labels() for _ in by]
-    for meaning in meanings:
+    for meaning, covariate in zip(meanings, covariates, strict=True):
         table = meaning.table
+        found.covariate_name = None if covariate is None else table.fields[covariate]
         labels = [table.index(name, "by") for name in by]
         marks = [] if request.controls is None else [table.index(request.controls, "controls")]
-        for batch, converted in _converted(meaning, [*labels, *marks, *scan.columns(meaning)]):
+        wanted = [*labels, *marks, *scan.columns(meaning), *([] if covariate is None else [covariate])]
+        for batch, converted in _converted(meaning, wanted):
+            numbers = {**converted.numbers, "z": converted.z}
+            if covariate is not None:
+                numbers["covariate"] = table.numbers(batch, covariate, strict=request.covariate is not None)
             for name, spool in found.columns.items():
-                spool.append(converted.z if name == "z" else converted.numbers[name])
+                spool.append(numbers[name])
             found.bad_errors += converted.bad_errors
             found.controls += [_marks(table, batch, index) for index in marks]
             scan.add(meaning, batch)
@@ -82,9 +90,23 @@ def gather(meanings: Sequence[Meaning], request: Request, scratch: Path) -> Gath
     return found
 
 
+def _covariate(meaning: Meaning, request: Request) -> int | None:
+    if request.covariate is None:
+        procedure = request.job.procedure
+        needs_one_null = request.controls or (procedure and procedure.conservative is not False)
+        return None if needs_one_null else natural_covariate(meaning, request.job.rule)
+    if request.covariate == "none" and "none" not in meaning.table.fields:
+        return None
+    return meaning.table.index(request.covariate, "covariate")
+
+
 def _converted(meaning: Meaning, more: list[int]) -> Iterator[tuple[Batch, Converted]]:
     table = meaning.table
-    batches = tracked(table.batches(table.sources([*meaning.columns, *more])), f"Reading {table.label}")
+    batches = tracked(
+        table.batches(table.sources([*meaning.columns, *more])),
+        f"Reading {table.label}",
+        lambda batch: batch.done,
+    )
     return in_order(lambda batch: (batch, meaning.convert(batch)), batches)
 
 

@@ -30,10 +30,10 @@ def in_flags(said: object) -> str:
 
 def record(done: Done) -> dict[str, Any]:
     """The summary as JSON. With groups there is no one null, so each is under ``groups``."""
-    meanings, found, outcomes, notes = done
+    outcomes, notes = done.outcomes, done.notes
     procedure, records = outcomes[0][1].procedure, [outcome.record(as_flag) for _, outcome in outcomes]
     whole = records[0]
-    if found.strata:
+    if done.grouped:
         groups = [{"group": group.key, **one} for (group, _), one in zip(outcomes, records, strict=True)]
         totals = {
             key: sum(one[key] for one in records) for key in ("n", "discoveries", "theoretical_discoveries")
@@ -42,26 +42,21 @@ def record(done: Done) -> dict[str, Any]:
             {"group": one["group"], **finding} for one in groups for finding in one["diagnostics"]
         ]
         whole = {**dict.fromkeys(whole), **totals, "null": whole["null"], "noise": whole["noise"]}
-        whole |= {"n_missing": found.z.size - totals["n"], "diagnostics": diagnostics, "groups": groups}
+        whole |= {"n_missing": done.rows - totals["n"], "diagnostics": diagnostics, "groups": groups}
     return {
         **whole,
-        "n_bad_se": found.bad_errors,
+        "n_bad_se": done.bad_errors,
         "method": procedure.method,
         "alpha": procedure.alpha,
         "alternative": procedure.alternative,
-        "inputs": [
-            {"file": i.table.label, "tool": i.tool and i.tool.name, "columns": dict(i.statistic.sources)}
-            for i in meanings
-        ],
+        "inputs": [{"file": i.label, "tool": i.tool, "columns": i.columns} for i in done.sources],
         "notes": notes,
     }
 
 
 def text(done: Done) -> str:
-    meanings, found, outcomes, notes = done
-    lines = [
-        f"{i.table.label}: {f'{i.tool.name} table; ' if i.tool else ''}{i.statistic}" for i in meanings
-    ]
+    outcomes, notes = done.outcomes, done.notes
+    lines = [f"{i.label}: {f'{i.tool} table; ' if i.tool else ''}{i.statistic}" for i in done.sources]
     lines += [f"Note: {note}" for note in notes]
     if len(outcomes) <= _GROUPS_IN_FULL:
         for group, outcome in outcomes:
@@ -81,7 +76,7 @@ def text(done: Done) -> str:
             lines.append(f"and {len(outcomes) - _GROUPS_LISTED:,} more groups; --json has them all")
         first = {f.code: (g, f) for g, outcome in reversed(outcomes) for f in outcome.null.diagnostics}
         lines += [f"[{code}] In {group.title}: {in_flags(f)}" for code, (group, f) in first.items()]
-    if found.strata:
+    if done.grouped:
         whole = record(done)
         lines += [
             "",

@@ -19,6 +19,9 @@ class Request:
     job: Job
     by: Sequence[str]
     controls: str | None
+    mask: str | None
+    map: str | None
+    covariate: str | None
     pool: bool
     skip_failed_groups: bool
     jobs: int

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,22 +13,22 @@ import numpy as np
 from empnull._basics.errors import InputError, prefixed
 from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
-from empnull._data.summary import Summary
-from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._cli.gather import Gathered
 from empnull.adapters._cli.request import Request
 from empnull.adapters._decisions import grouping
 from empnull.adapters._decisions.correction import step_up_line
-from empnull.adapters._decisions.grouping import Group, Job, groups_of
-from empnull.adapters._decisions.outcome import Outcome, Tests, local_fdr_of
+from empnull.adapters._decisions.grouping import WHOLE, Group, groups_of
+from empnull.adapters._decisions.outcome import Outcome, decide_in_chunks
 from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS, find_threshold
+from empnull.adapters._decisions.rule import Rule, Tests, resolve
+from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS
 
 IN_MEMORY_UP_TO = 5_000_000  # rows, at about 70 bytes each; more are corrected on disk
 _CHUNK = 1 << 20
 
 
 class Results(NamedTuple):
+    tests: Tests
     outcomes: list[tuple[Group, Outcome]]
     rows: Callable[[slice], dict[str, Any]]  # the result columns, with each row's "loc" and "scale"
 
@@ -35,14 +36,24 @@ class Results(NamedTuple):
 def compute(found: Gathered, request: Request, unsigned: bool, scratch: Path) -> Results:
     job, procedure, strata = request.job, request.job.procedure, found.strata
     assert procedure is not None
-    whole = strata is None and not found.controls
-    if whole and found.z.size > IN_MEMORY_UP_TO and procedure.method in CHUNKWISE_METHODS:
-        return _on_disk(found, job, procedure, scratch)
-    skip = request.skip_failed_groups or found.stacked
-    groups = (
-        [Group(0, None, "", slice(None))] if strata is None else groups_of(strata.codes, strata.keys, skip)
+    tests = Tests(
+        found.z,
+        found.columns.get("covariate"),
+        unsigned=unsigned,
+        covariate_name=found.covariate_name,
+        covariate_if_needed=request.covariate is None,
     )
-    tests = Tests(found.z[:], np.concatenate(found.controls) if found.controls else None, unsigned)
+    if (
+        not (strata or found.controls)
+        and found.z.size > IN_MEMORY_UP_TO
+        and procedure.method in CHUNKWISE_METHODS
+    ):
+        return _on_disk(tests, job.rule, procedure, scratch)
+    skip = request.skip_failed_groups or found.stacked
+    groups = [WHOLE] if strata is None else groups_of(strata.codes, strata.keys, skip)
+    tests = replace(
+        tests.take(slice(None)), controls=np.concatenate(found.controls) if found.controls else None
+    )
     try:
         done = grouping.run(job, [tests], groups, request.jobs)
     except InputError as error:
@@ -52,42 +63,27 @@ def compute(found: Gathered, request: Request, unsigned: bool, scratch: Path) ->
             ) from None
         raise
     arrays, outcomes = grouping.assemble(tests.z, done, request.pool)
-    return Results(outcomes, lambda rows: {name: array[rows] for name, array in arrays.items()})
+    return Results(tests, outcomes, lambda rows: {name: array[rows] for name, array in arrays.items()})
 
 
-def _on_disk(found: Gathered, job: Job, procedure: Procedure, scratch: Path) -> Results:
-    summary, z = Summary(), found.z
-    chunks = [slice(start, start + _CHUNK) for start in range(0, z.size, _CHUNK)]
-    for chunk in chunks:
-        summary.update(z[chunk])
-    null = _fitting.resolve(job.rule, summary)
-
-    def threshold(pvalues: Callable[[Any, Floats], Floats]) -> tuple[float, int]:
-        def reduce(on_chunk: Callable[[Floats], Any], join: Callable[[list[Any]], Any]) -> Any:
-            total = on_chunk(np.empty(0))
-            for chunk in chunks:
-                total = join([total, on_chunk(pvalues(null, z[chunk]))])
-            return total
-
-        return find_threshold(reduce, summary.n, procedure.alpha, procedure.method)
-
-    cut, discoveries = threshold(procedure.pvalues)
-    lfdr = local_fdr_of(summary, null)
-    outcome = Outcome(
-        null, procedure, summary, lfdr, cut, discoveries, threshold(procedure.theoretical_pvalues)[1]
-    )
+def _on_disk(tests: Tests, rule: Rule, procedure: Procedure, scratch: Path) -> Results:
+    summary = tests.summary()
+    null = resolve(rule, tests, summary)
+    tests = tests if null.follows_covariate else replace(tests, covariate=None)
+    outcome = decide_in_chunks(tests, summary, null, procedure)
 
     @cache  # sorted once, and only if the rows are asked for
     def adjusted() -> Callable[[Floats], Floats]:
-        p_chunks = (procedure.pvalues(null, z[chunk]) for chunk in chunks)
-        return _adjusted_on_disk(p_chunks, summary.n, procedure.method, scratch)
+        parts = (tests.take(slice(start, start + _CHUNK)) for start in range(0, tests.z.size, _CHUNK))
+        chunks = (outcome.judge.ranked_and_p(part.z, part.covariate)[0] for part in parts)
+        return _adjusted_on_disk(chunks, summary.n, procedure.correction, scratch)
 
-    def rows(part: slice) -> dict[str, Any]:
-        p = procedure.pvalues(null, z[part])
-        tests = {"z": null.standardize(z[part]), "p": p, "q": adjusted()(p), "lfdr": lfdr.apply(z[part])}
-        return {**tests, "reject": p <= cut, "loc": null.loc, "scale": null.scale}
+    def rows(which: slice) -> dict[str, Any]:
+        part = tests.take(which)
+        found = outcome.judge.rows(part.z, part.covariate)
+        return found | {"q": adjusted()(found["ranked"]), "reject": found["ranked"] <= outcome.threshold}
 
-    return Results([(Group(0, None, "", slice(None)), outcome)], rows)
+    return Results(tests, [(WHOLE, outcome)], rows)
 
 
 def _adjusted_on_disk(chunks: Any, n: int, method: str, scratch: Path) -> Callable[[Floats], Floats]:

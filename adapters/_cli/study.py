@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import InputError
-from empnull.adapters import plot
+from empnull._fit import Settings
 from empnull.adapters._cli import results
 from empnull.adapters._cli.gather import Gathered, gather, meaning_of
 from empnull.adapters._cli.request import Request
@@ -25,20 +25,33 @@ from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.opening import open_table
 from empnull.adapters._tools.meaning import Meaning
+from empnull.adapters._tools.scan import unasked_covariate
+from empnull.adapters.plot.figures import MOST_HISTOGRAMS, figure_of
 
-_MOST_PLOTTED = 16  # groups
+
+class Source(NamedTuple):
+    """A file, and what was read from it."""
+
+    label: str
+    tool: str | None
+    columns: dict[str, Any]
+    statistic: str
 
 
 class Done(NamedTuple):
     """What the summary needs."""
 
-    meanings: list[Meaning]
-    found: Gathered
+    sources: list[Source]
     outcomes: list[tuple[Group, Outcome]]
     notes: list[str]
+    rows: int
+    grouped: bool
+    bad_errors: int
 
 
 def run(request: Request) -> Done:
+    if request.mask or request.map:
+        raise InputError("--mask and --map are for a NIfTI image, whose name ends in .nii or .nii.gz.")
     check_targets(request)
     with ExitStack() as stack:
         scratch = Path(
@@ -54,6 +67,10 @@ def run(request: Request) -> Done:
         found = gather(meanings, request, scratch)
         done = results.compute(found, request, meanings[0].is_unsigned, scratch)
         notes = _notes(meanings, found)
+        if isinstance(request.job.rule, Settings):
+            notes += unasked_covariate(
+                done.tests, [outcome.null for _, outcome in done.outcomes], "--covariate none"
+            )
         if request.plot:
             title = tables[0].label + (f" and {len(tables) - 1} more" if tables[1:] else "")
             notes += draw(request.plot, done.outcomes, title)
@@ -62,7 +79,16 @@ def run(request: Request) -> Done:
         if request.output:
             parts = _parts(tables, found, done, kinds, request.prefix)
             write.write(request.output, tables[0], added, parts, found.z.size)
-    return Done(meanings, found, done.outcomes, notes)
+    sources = [
+        Source(
+            one.table.label,
+            one.tool.name if one.tool else None,
+            dict(one.statistic.sources),
+            str(one.statistic),
+        )
+        for one in meanings
+    ]
+    return Done(sources, done.outcomes, notes, found.z.size, found.strata is not None, found.bad_errors)
 
 
 def _as_the_tables_say(request: Request, meanings: Sequence[Meaning]) -> Request:
@@ -94,10 +120,12 @@ def _notes(meanings: Sequence[Meaning], found: Gathered) -> list[str]:
 
 def draw(path: str, outcomes: Sequence[tuple[Group, Outcome]], title: str) -> list[str]:
     """Save the plot, and return any notes on it."""
-    shown = [(group.title, outcome) for group, outcome in outcomes[:_MOST_PLOTTED]]
+    figure = figure_of([(group.title, outcome) for group, outcome in outcomes], title)
     with replacing(path) as temporary:
-        plot.figure_of(shown, title).savefig(temporary, format=plot_format(path), dpi=100)
-    return [f"The plot shows the first {_MOST_PLOTTED} groups."] * (len(shown) < len(outcomes))
+        figure.savefig(temporary, format=plot_format(path), dpi=100)
+    return [f"The plot has histograms of the first {MOST_HISTOGRAMS} groups."] * (
+        len(outcomes) > MOST_HISTOGRAMS
+    )
 
 
 def _parts(
@@ -105,7 +133,9 @@ def _parts(
 ) -> Iterator[tuple[Batch, dict[str, Any]]]:
     start = 0
     for table in tables:
-        for batch in tracked(table.batches(), f"Writing the results for {table.label}"):
+        for batch in tracked(
+            table.batches(), f"Writing the results for {table.label}", lambda batch: batch.done
+        ):
             rows = slice(start, start := start + len(batch))
             if start > found.z.size:
                 break

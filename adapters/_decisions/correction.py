@@ -31,16 +31,17 @@ def multitest() -> Any:
     return multitest
 
 
-def checked_method(method: object, alpha: object) -> str:
+def checked_method(method: object, alpha: object, own: tuple[str, ...] = ()) -> str:
     """Check both arguments, and return statsmodels' own short name for the method."""
     arguments.probability("alpha", alpha)
-    if method in STEP_UP:
+    if method in (*STEP_UP, *own):
         return str(method)
     aliases: dict[str, str] = multitest().multitest_alias
     if not isinstance(method, str) or method.lower() not in aliases:
         raise advised(
             InputError,
-            "method must be a correction that this statsmodels has"
+            f"method must be {''.join(f'{name}, ' for name in own)}{'or ' * bool(own)}a correction that"
+            " this statsmodels has"
             f" ({', '.join(multitest().multitest_methods_names)});"
             f" got {method!r}.",
             remedy("The estimator of the null is chosen with {null}.", null=None),
@@ -57,6 +58,16 @@ def correct(p: Floats, alpha: float, method: str, maxiter: Any = 1) -> Corrected
     reject[order[ordered.reject]] = True
     q[order] = ordered.q
     return Corrected(reject.reshape(p.shape), q.reshape(p.shape), *ordered[2:])
+
+
+def running_means(lfdr: Floats) -> Floats:
+    """For each test, the mean of the local fdrs that are no larger than its own."""
+    order, ascending = _sort(lfdr.reshape(-1))
+    means = np.cumsum(ascending) / np.arange(1, ascending.size + 1)
+    last = np.append(ascending[1:] > ascending[:-1], True)[: means.size]  # ties are called together
+    result = np.full(lfdr.size, np.nan)
+    result[order] = np.minimum.accumulate(np.where(last, means, np.inf)[::-1])[::-1]
+    return result.reshape(lfdr.shape)
 
 
 def _sort(p: Floats) -> tuple[Ints, Floats]:

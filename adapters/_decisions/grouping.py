@@ -10,13 +10,14 @@ import numpy as np
 
 from empnull._basics import arguments
 from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, prefixed, warn
+from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Floats, Ints
-from empnull._data.controls import summarise_controls
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters._calls import fit as _fitting
-from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, Tests, decide
+from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, decide, power_of, uncorrected
 from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._decisions.progress import tracked
+from empnull.adapters._decisions.rule import Rule, Tests, resolve
 from empnull.adapters._inputs.numerals import MISSING
 
 _NAMED = 5  # groups that one warning names
@@ -28,8 +29,11 @@ class Group(NamedTuple):
     column: int
     key: Hashable
     title: str
-    rows: Ints | slice
+    rows: Any  # an index into the column
     optional: bool = False  # whether it is skipped with a warning if it cannot be fitted
+
+
+WHOLE = Group(0, None, "", ...)
 
 
 def rows_by_code(codes: Ints, number: int) -> list[Ints]:
@@ -54,14 +58,17 @@ def groups_of(codes: Ints, keys: Sequence[tuple[str, ...]], skip: bool) -> list[
 class Job:
     """What to do to every group. With no ``procedure``, only fit."""
 
-    rule: _fitting.Rule
+    rule: Rule
     procedure: Procedure | None
+    fully: bool = True  # False gives the decisions alone
 
     def __call__(self, tests: Tests) -> FittedNull | Decided | EmpnullError:
-        z, controls, summary = tests.z, tests.controls, Summary(tests.z)
+        summary = tests.summary()
         try:
-            null = _fitting.resolve(self.rule, summary, summarise_controls(z, controls))
-            return null if self.procedure is None else decide(z, summary, null, self.procedure)
+            null = resolve(self.rule, tests, summary)
+            return (
+                null if self.procedure is None else decide(tests, summary, null, self.procedure, self.fully)
+            )
         except (InputError, FitError) as error:
             return error
 
@@ -70,11 +77,12 @@ def run(
     job: Job, columns: Sequence[Tests], groups: Sequence[Group], n_jobs: int | None
 ) -> list[tuple[Group, Any]]:
     """Return each group that could be fitted with its result; raise for one that is not optional."""
-    if columns[0].controls is not None and isinstance(job.rule, FittedNull):
-        _fitting.rule_of(job.rule, {"controls": True})  # refuses them
-    tasks = ((columns[group.column].take(group.rows),) for group in groups)
+    tasks = ((columns[g.column] if g.rows is ... else columns[g.column].take(g.rows),) for g in groups)
+    results: Iterable[tuple[int, Any]] = enumerate(_map(job, tasks, n_jobs if len(groups) > 1 else 1), 1)
+    if len(groups) > 1:
+        results = tracked(results, f"Fitting {len(groups):,} groups", lambda pair: pair[0] / len(groups))
     done, skipped = [], []
-    for group, result in zip(groups, _map(job, tasks, n_jobs if len(groups) > 1 else 1), strict=True):
+    for (_, result), group in zip(results, groups, strict=True):
         if not isinstance(result, EmpnullError):
             done.append((group, result))
         elif group.optional:
@@ -100,7 +108,9 @@ def _map(job: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], n_jobs: int 
     import joblib
 
     # Processes, not threads: a fit is many small steps, which hold the interpreter's lock.
-    results: list[Any] = joblib.Parallel(n_jobs)(joblib.delayed(job)(*task) for task in tasks)
+    results: Iterable[Any] = joblib.Parallel(n_jobs, return_as="generator")(
+        joblib.delayed(job)(*task) for task in tasks
+    )
     return results
 
 
@@ -111,16 +121,16 @@ def _titles(groups: Sequence[Group]) -> str:
 
 def warn_by_kind(nulls: Sequence[tuple[Group, FittedNull]]) -> None:
     """One warning for each kind of finding, however many groups have it."""
-    kinds: dict[str, list[tuple[Group, str]]] = {}
+    kinds: dict[str, list[tuple[Group, Diagnostic]]] = {}
     for group, null in nulls:
         for finding in null.diagnostics:
             if finding.warns:
-                kinds.setdefault(finding.code, []).append((group, finding.message))
+                kinds.setdefault(finding.code, []).append((group, finding))
     for found in kinds.values():
-        group, message = found[0]
+        group, first = found[0]
         where = f"In {group.title}: " if group.title else ""
         also = f" The same kind of finding in {_titles([g for g, _ in found[1:]])}." if found[1:] else ""
-        warn(where + message + also, DiagnosticWarning)
+        warn(where + first.message + also, DiagnosticWarning, first.remedies)
 
 
 def assemble(
@@ -130,27 +140,23 @@ def assemble(
 
     With ``pool``, all p-values are then corrected together.
     """
-    if len(done) == 1 and isinstance(done[0][0].rows, slice):
-        group, (found, outcome) = done[0]
-        null = {name: np.broadcast_to(getattr(outcome.null, name), z.shape) for name in ("loc", "scale")}
-        return null | found, [(group, outcome)]
-    arrays: dict[str, Any] = {name: np.full(z.size, np.nan) for name in (*RESULTS, "loc", "scale")}
-    arrays["reject"] = np.zeros(z.size, bool)
-    for group, result in done:
-        for name in RESULTS:
-            arrays[name][group.rows] = result.arrays[name]
-        arrays["loc"][group.rows], arrays["scale"][group.rows] = (
-            result.outcome.null.loc,
-            result.outcome.null.scale,
-        )
     outcomes = [(group, result.outcome) for group, result in done]
-    if not pool:
+    if len(done) == 1 and done[0][0].rows is ...:
+        return done[0][1].arrays, outcomes
+    names = done[0][1].arrays if done else (*RESULTS, "loc", "scale")
+    arrays: dict[str, Any] = {
+        name: np.full(z.shape, False if name == "reject" else np.nan) for name in names
+    }
+    for group, result in done:
+        for name, values in result.arrays.items():
+            arrays[name][group.rows] = values
+    if not pool or not done:
         return arrays, outcomes
-    first = outcomes[0][1]
-    arrays["reject"], arrays["q"], _, _ = first.procedure.correct(arrays["p"])
+    judge = outcomes[0][1].judge
+    arrays["reject"], arrays["q"], _, _ = judge.procedure.correct(arrays["ranked"], arrays["p"])
     tested = np.where(np.isnan(arrays["p"]), np.nan, z)
-    uncorrected = first.procedure.correct(first.procedure.theoretical_pvalues(first.null, tested)).reject
-    threshold = float(arrays["p"].max(initial=-1, where=arrays["reject"]))
+    plain = judge.procedure.correct(*uncorrected(judge, Summary(tested)).ranked_and_p(tested)).reject
+    threshold = float(arrays["ranked"].max(initial=-1, where=arrays["reject"]))
     return arrays, [
         (
             group,
@@ -158,7 +164,8 @@ def assemble(
                 outcome,
                 threshold=threshold,
                 discoveries=int(arrays["reject"][group.rows].sum()),
-                theoretical_discoveries=int(uncorrected[group.rows].sum()),
+                theoretical_discoveries=int(plain[group.rows].sum()),
+                power=power_of(arrays["lfdr"][group.rows], arrays["reject"][group.rows]),
             ),
         )
         for group, outcome in outcomes

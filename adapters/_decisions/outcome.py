@@ -2,54 +2,76 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from empnull._basics.remedies import Spelling, in_python, respelled
-from empnull._basics.types import Bools, Floats, Ints
-from empnull._data.summary import Summary
-from empnull._mixture.lfdr import LocalFdr
-from empnull._null.fitted import FittedNull, describe
+from empnull._basics.types import Bools, Floats
+from empnull._data.summary import Summary, with_infinities
+from empnull._null.fitted import FittedNull, curves_in, describe
 from empnull._null.report import Report
-from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._decisions.judge import Judge
+from empnull.adapters._decisions.procedure import Procedure, theoretical
+from empnull.adapters._decisions.rule import Tests
+from empnull.adapters._decisions.threshold import find_threshold, require_chunkwise
 
 RESULTS = ("z", "p", "q", "lfdr", "reject")
 PREFIX = "emp_"
-
-
-def local_fdr_of(summary: Summary, null: FittedNull) -> LocalFdr:
-    """Any null but the default's is taken at its word, so that the local fdr agrees with its p-values."""
-    return LocalFdr.of(summary, null.noise, null.loc, null.scale, shaped=null.method == "auto")
+_DRAWN = 10_000  # tests that are kept for the plot of a covariate, and as many calls
+_FEWEST_EFFECTS = 10  # expected ones; with fewer, no share of them means anything
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What was found in one family of tests, without the results for each test."""
+    """What was found in one family of tests, without the results for each test.
 
-    null: FittedNull
-    procedure: Procedure
-    data: Summary
-    lfdr: LocalFdr
-    threshold: float  # the largest rejected p-value; negative if there is none
+    Attributes:
+        threshold: The largest value that a rejected test is ranked by; negative if there is none.
+        power: The share of the effects that are expected among the discoveries, if there are some.
+        points: With a covariate: its value, z and the decision of some tests, as rows.
+    """
+
+    judge: Judge
+    threshold: float
     discoveries: int
     theoretical_discoveries: int
+    power: float | None
+    points: Floats | None = None
 
-    def report(self, spelling: Spelling = in_python) -> Report:
+    @property
+    def null(self) -> FittedNull:
+        return self.judge.null
+
+    @property
+    def procedure(self) -> Procedure:
+        return self.judge.procedure
+
+    @property
+    def data(self) -> Summary:
+        return self.judge.data
+
+    def report(self, spelling: Spelling = in_python, notes: Sequence[str] = ()) -> Report:
         how = f"{self.procedure.method} at {self.procedure.alpha:g}, {self.procedure.alternative}"
-        return describe(
-            self.null,
-            [
-                ("discoveries", f"{self.discoveries:,} of {self.data.n:,} tests ({how})"),
-                ("theoretical null", f"{self.theoretical_discoveries:,} discoveries"),
-            ],
-            spelling,
-        )
+        rows = [
+            ("discoveries", f"{self.discoveries:,} of {self.data.n:,} tests ({how})"),
+            ("theoretical null", f"{self.theoretical_discoveries:,} discoveries"),
+        ]
+        if self.power is not None:
+            rows.append(("power", f"the discoveries hold about {self.power:.0%} of the effects"))
+        return describe(self.null, [*rows, *(("note", note) for note in notes)], spelling)
+
+    def brief(self) -> str:
+        codes = "".join(f" [{found.code}]" for found in self.null.diagnostics if found.warns)
+        null = self.null
+        return f"location {null.loc:.3f}, scale {null.scale:.3f}, {self.discoveries:,} discoveries{codes}"
 
     def record(self, spelling: Spelling = in_python) -> dict[str, Any]:
         """The same as plain values, fit for JSON and for ``DataFrame.attrs``."""
-        null, intervals = self.null, self.null.conf_int()
+        null, intervals, curves = self.null, self.null.conf_int(), curves_in(self.null)
         return {
             "n": self.data.n,
             "n_missing": self.data.n_missing,
@@ -61,8 +83,15 @@ class Outcome:
             "null_proportion": null.null_proportion,
             "loc_interval": list(intervals.loc),
             "scale_interval": list(intervals.scale),
+            "covariate": curves
+            and {
+                "name": curves.name,
+                "loc_range": list(curves.span(curves.locs)),
+                "scale_range": list(curves.span(curves.scales)),
+            },
             "discoveries": self.discoveries,
             "theoretical_discoveries": self.theoretical_discoveries,
+            "power": self.power,
             "diagnostics": [
                 {
                     "code": found.code,
@@ -74,32 +103,79 @@ class Outcome:
         }
 
 
-class Tests(NamedTuple):
-    """One family of tests in memory."""
-
-    z: Floats
-    controls: Bools | None = None
-    unsigned: bool = False  # whether z has only its size
-
-    def take(self, rows: Ints | slice) -> Tests:
-        return self._replace(
-            z=self.z[rows], controls=None if self.controls is None else self.controls[rows]
-        )
-
-
 class Decided(NamedTuple):
-    arrays: dict[str, Any]  # by the names in RESULTS
+    arrays: dict[str, Any]  # those of Judge.rows, with q and reject
     outcome: Outcome
 
 
-def decide(z: Floats, summary: Summary, null: FittedNull, procedure: Procedure) -> Decided:
-    """Test the scores against a null that is already fitted."""
-    lfdr = local_fdr_of(summary, null)
-    p = np.asarray(procedure.pvalues(null, z))
-    reject, q, _, _ = procedure.correct(p)
-    threshold, found = float(p.max(initial=-1, where=reject)), int(reject.sum())
-    uncorrected = procedure.count(np.asarray(procedure.theoretical_pvalues(null, z)))
-    outcome = Outcome(null, procedure, summary, lfdr, threshold, found, uncorrected)
-    return Decided(
-        dict(zip(RESULTS, (null.standardize(z), p, q, lfdr.apply(z), reject), strict=True)), outcome
+def power_of(lfdr: Floats, reject: Bools, counts: Any = 1) -> float | None:
+    effects = (1 - lfdr) * counts
+    total = float(np.nansum(effects))
+    return float(np.sum(effects, where=reject)) / total if total >= _FEWEST_EFFECTS else None
+
+
+def _points(z: Floats, covariate: Floats, reject: Bools, n: int, calls: int) -> Floats:
+    rows = [
+        np.flatnonzero(kind & ~np.isnan(z))[:: -(-max(total, 1) // _DRAWN)]
+        for kind, total in ((~reject, n), (reject, calls))
+    ]
+    return np.column_stack([column[np.concatenate(rows)] for column in (covariate, z, reject)])
+
+
+def uncorrected(judge: Judge, summary: Summary) -> Judge:
+    return Judge(theoretical(judge.null), replace(judge.procedure, conservative=False), summary, summary)
+
+
+def decide(
+    tests: Tests, summary: Summary, null: FittedNull, procedure: Procedure, fully: bool = True
+) -> Decided:
+    """Test scores in memory against a null that is already fitted; ``fully`` adds all but the decisions."""
+    judge = Judge.of(null, procedure, tests, summary)
+    found = judge.rows(tests.z, tests.covariate, fully)
+    reject, q, *_ = procedure.correct(found["ranked"], found["p"])
+    calls, plain, power, points = int(reject.sum()), 0, None, None
+    if fully:
+        plain = procedure.count(*uncorrected(judge, summary).ranked_and_p(tests.z))
+        power = power_of(found["lfdr"], reject)
+    if fully and tests.covariate is not None and (judge.curves or not tests.covariate_if_needed):
+        points = _points(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)
+    outcome = Outcome(
+        judge, float(found["ranked"].max(initial=-1, where=reject)), calls, plain, power, points
+    )
+    return Decided(found | {"q": q, "reject": reject}, outcome)
+
+
+def _threshold(judge: Judge, tests: Tests, n: int) -> tuple[float, int]:
+    def reduce(on_chunk: Any, join: Any) -> Any:
+        return tests.reduce(partial(_on_ranked, judge, on_chunk), join)
+
+    return find_threshold(reduce, n, judge.procedure.alpha, judge.procedure.correction)
+
+
+def _on_ranked(judge: Judge, function: Any, *chunks: Floats) -> Any:
+    return function(judge.ranked_and_p(*chunks)[0])
+
+
+def _points_of_chunk(judge: Judge, cut: float, n: int, calls: int, z: Floats, covariate: Floats) -> Floats:
+    return _points(z, covariate, judge.ranked_and_p(z, covariate)[0] <= cut, n, calls)
+
+
+def decide_in_chunks(
+    tests: Tests, summary: Summary, null: FittedNull, procedure: Procedure, fully: bool = True
+) -> Outcome:
+    """The same for scores that are only ever seen in chunks. A test is rejected up to the threshold."""
+    require_chunkwise(procedure.method)
+    judge = Judge.of(null, procedure, tests, summary)
+    lean = judge.portable()
+    cut, calls = _threshold(lean, tests, summary.n)
+    if not fully:
+        return Outcome(judge, cut, calls, 0, None)
+    _, plain = _threshold(uncorrected(judge, Summary()), Tests(tests.z), summary.n)
+    scores, counts = with_infinities(judge.data)
+    typical = judge.rows(scores)
+    points = None
+    if judge.curves:
+        points = tests.reduce(partial(_points_of_chunk, lean, cut, summary.n, calls), np.concatenate)
+    return Outcome(
+        judge, cut, calls, plain, power_of(typical["lfdr"], typical["ranked"] <= cut, counts), points
     )

@@ -5,15 +5,26 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from empnull._basics import arguments
-from empnull._basics.types import Alternative, Floats
+from empnull._basics.errors import InputError
+from empnull._basics.types import Alternative, Bools, Floats
 from empnull._null.fitted import FittedNull
 from empnull.adapters._decisions import correction
+from empnull.adapters._decisions.correction import Corrected
+
+LOCAL, QVALUE = "fdr_local", "qvalue"
+_WEIGHTED = ("fdr_bh", "fdr_by", "b", QVALUE)  # they keep their level with weights that average 1
 
 
 @dataclass(frozen=True)
 class Procedure:
-    """How p-values are made and judged. Make it with ``checked``."""
+    """Make it with ``checked``.
+
+    Tests are ranked by their p-value, over any weight and for ``qvalue`` times the null share; or for
+    ``fdr_local``, by their local fdr.
+    """
 
     alpha: float
     method: str
@@ -33,19 +44,35 @@ class Procedure:
         arguments.one_of("alternative", alternative, arguments.ALTERNATIVES)
         if not isinstance(conservative, bool):
             arguments.nonnull_share("conservative", conservative)
-        return cls(alpha, correction.checked_method(method, alpha), alternative, conservative, maxiter)
+        method = correction.checked_method(method, alpha, (LOCAL, QVALUE))
+        if conservative is not False and method == LOCAL:
+            raise InputError(
+                "Conservative p-values cannot go with the method fdr_local, which ranks no p-values."
+            )
+        return cls(alpha, method, alternative, conservative, maxiter)
 
-    def pvalues(self, null: FittedNull, z: Any) -> Any:
-        return null.pvalues(z, self.alternative, conservative=self.conservative)
+    @property
+    def takes_weights(self) -> bool:
+        return self.method in _WEIGHTED
 
-    def theoretical_pvalues(self, null: FittedNull, z: Any) -> Any:
-        return theoretical(null).pvalues(z, self.alternative)
+    @property
+    def correction(self) -> str:
+        """What is applied to the ranked p-values, by statsmodels' name."""
+        return "fdr_bh" if self.method in (LOCAL, QVALUE) else self.method
 
-    def correct(self, p: Floats) -> correction.Corrected:
-        return correction.correct(p, self.alpha, self.method, self.maxiter)
+    def correct(self, ranked: Floats, p: Floats) -> Corrected:
+        if self.method != LOCAL:
+            return correction.correct(ranked, self.alpha, self.correction, self.maxiter)
+        # Alone, a local fdr finds effects in pure noise too often: so call nothing unless BH does.
+        plain = correction.correct(p, self.alpha, "fdr_bh")
+        q = np.maximum(correction.running_means(ranked), np.fmin.reduce(plain.q, axis=None))
+        reject: Bools = np.asarray(q <= self.alpha)
+        return plain._replace(reject=reject, q=q)
 
-    def count(self, p: Floats) -> int:
-        return correction.count_rejections(p, self.alpha, self.method, self.maxiter)
+    def count(self, ranked: Floats, p: Floats) -> int:
+        if self.method == LOCAL:
+            return int(self.correct(ranked, p).reject.sum())
+        return correction.count_rejections(ranked, self.alpha, self.correction, self.maxiter)
 
 
 def theoretical(null: FittedNull) -> FittedNull:

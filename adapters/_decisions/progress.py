@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-
-import click
-
-from empnull.adapters._tables.batch import Batch
+from typing import TypeVar
 
 PATIENCE = 0.5  # seconds of work before a bar appears
 _STEPS = 1000
+_Item = TypeVar("_Item")
 
 
-def tracked(batches: Iterator[Batch], label: str) -> Iterator[Batch]:
+def tracked(items: Iterable[_Item], label: str, done: Callable[[_Item], float]) -> Iterator[_Item]:
+    """The items, with a bar that shows the share ``done`` after each."""
     start, bar = time.monotonic(), None
     with ExitStack() as stack:
-        for batch in batches:
-            yield batch
-            if bar is None and sys.stderr.isatty() and time.monotonic() - start >= PATIENCE:
+        for item in items:
+            yield item
+            if bar is None and sys.stderr and sys.stderr.isatty() and time.monotonic() - start >= PATIENCE:
+                import click
+
                 bar = stack.enter_context(click.progressbar(length=_STEPS, label=label, file=sys.stderr))
             if bar is not None:
-                bar.update(round(batch.done * _STEPS) - bar.pos)
+                bar.update(round(done(item) * _STEPS) - bar.pos)

@@ -7,29 +7,26 @@ are counted again more finely, or gathered once they are small.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from empnull._basics.errors import InputError
-from empnull._basics.types import Floats, Ints
+from empnull._basics.types import Floats, Ints, Reducer
 from empnull.adapters._decisions.correction import count_passing, multitest, step_up_line
 
-CHUNKWISE_METHODS = ("fdr_bh", "fdr_by", "b")
+CHUNKWISE_METHODS = ("fdr_bh", "fdr_by", "b", "qvalue")
 _RANGES = 1 << 16
 MOST_GATHERED = 1 << 20  # p-values that may be brought to one place
-
-# Applies the first function to every chunk of p-values, and joins the results with the second.
-Reducer = Callable[[Callable[[Floats], Any], Callable[[list[Any]], Any]], Any]
 
 
 def require_chunkwise(method: str) -> None:
     if method not in CHUNKWISE_METHODS:
+        name = multitest().multitest_methods_names.get(method, "local fdr")
         raise InputError(
-            f"The method {method!r} ({multitest().multitest_methods_names[method]}) needs all p-values in"
-            ' order, so it is refused for Dask input. Use "fdr_bh", "fdr_by" or "bonferroni".'
+            f"The method {method!r} ({name}) needs all tests in"
+            ' order, so it is refused for Dask input. Use "fdr_bh", "fdr_by", "qvalue" or "bonferroni".'
         )
 
 

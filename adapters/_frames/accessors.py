@@ -10,13 +10,24 @@ import pandas as pd
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._fit import Settings
-from empnull.adapters._calls import fit as _fitting
 from empnull.adapters._decisions import grouping
 from empnull.adapters._decisions.grouping import Job
 from empnull.adapters._decisions.outcome import PREFIX, RESULTS
 from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._decisions.rule import rule_of
 from empnull.adapters._frames.request import FrameRequest
 from empnull.adapters._inputs import conversion
+from empnull.adapters._tools.scan import unasked_covariate
+
+
+class _Records(list[dict[str, Any]]):
+    """pandas copies ``attrs`` whole whenever a column is taken. These are shared instead."""
+
+    def __deepcopy__(self, memo: object) -> _Records:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)  # so that a pickled frame opens without empnull
 
 
 def _plain(key: Any) -> Any:
@@ -54,9 +65,10 @@ class DataFrameAccessor:
             A ``FittedNull``; or a dict of them, keyed by group, by column, or by ``(column, group)``.
         """
         request = FrameRequest.of(self._frame, z, options.pop("alternative", None), options)
-        done = request.run(Job(Settings.checked(method, **options), None), by, on_error, n_jobs)
+        rule = Settings.checked(method, **options)
+        done = grouping.run(Job(rule, None), *request.prepared(rule, by, on_error), n_jobs)
         grouping.warn_by_kind(done)
-        whole = isinstance(done[0][0].rows, slice)
+        whole = done[0][0].rows is ...
         if request.names is None:
             return done[0][1] if whole else {group.key: null for group, null in done}
         names = request.names
@@ -100,7 +112,9 @@ class DataFrameAccessor:
                 results missing. The group of missing keys is always skipped in that way.
             n_jobs: The number of processes for groups and columns; -1 for all cores.
             prefix: The start of the new columns' names. No column is ever overwritten.
-            **options: The statistic's keywords; ``controls`` as a column or mask; those of ``fit``.
+            **options: The statistic's keywords; ``covariate`` and ``controls`` as columns or arrays;
+                those of ``fit``. A recognised frame uses its tool's covariate if the null clearly depends
+                on it, unless ``covariate=False``.
 
         Examples:
             >>> import empnull, pandas as pd
@@ -122,15 +136,17 @@ class DataFrameAccessor:
                 f"The frame already has {', '.join(taken)}. Drop them, or pass another prefix=."
             )
 
-        rule = _fitting.rule_of(null, options)
-        done = request.run(Job(rule, procedure), by, on_error, n_jobs)
+        rule = rule_of(null, options)
+        columns, groups = request.prepared(rule, by, on_error)
+        done = grouping.run(Job(rule, procedure), columns, groups, n_jobs)
         if isinstance(rule, Settings):
             grouping.warn_by_kind([(group, result.outcome.null) for group, result in done])
         added: dict[str, Any] = {}
-        records, notes = [], request.table.all_notes()
+        records, nulls = _Records(), [result.outcome.null for _, result in done]
+        notes = request.table.all_notes() + unasked_covariate(columns[0], nulls, "covariate=False")
         for index, (suffix, statistic) in enumerate(zip(suffixes, request.statistics, strict=True)):
             mine = [pair for pair in done if pair[0].column == index]
-            arrays, outcomes = grouping.assemble(statistic.z, mine, pool and bool(mine))
+            arrays, outcomes = grouping.assemble(statistic.z, mine, pool)
             arrays |= conversion.corrected_effects(statistic.numbers, arrays) if "se" in kinds else {}
             added |= {prefix + kind + suffix: arrays[kind] for kind in kinds}
             column = _plain(z if request.names is None else request.names[index])

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -13,17 +13,22 @@ import pandas as pd
 from empnull._basics import arguments
 from empnull._basics.errors import DiagnosticWarning, InputError, warn
 from empnull._basics.types import Alternative, Bools
+from empnull._data.arrays import as_doubles
 from empnull._data.controls import control_mask
 from empnull._fit import Settings
+from empnull._null.fitted import FittedNull
 from empnull.adapters._decisions import grouping
-from empnull.adapters._decisions.grouping import Group, Job
-from empnull.adapters._decisions.outcome import Tests
+from empnull.adapters._decisions.grouping import WHOLE, Group
+from empnull.adapters._decisions.rule import Rule, Tests
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Converted, Statistic
+from empnull.adapters._tables.base import MOST_COLUMNS
 from empnull.adapters._tables.frame import FrameTable
+from empnull.adapters._tools import declared
 from empnull.adapters._tools.meaning import Meaning
+from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.recognise import confirm, recognise
-from empnull.adapters._tools.scan import Scan
+from empnull.adapters._tools.scan import Scan, natural_covariate
 
 
 def _column(frame: pd.DataFrame, name: Any, argument: str) -> pd.Series[Any]:
@@ -70,10 +75,10 @@ def _convert(frame: pd.DataFrame, statistic: Statistic, side: Alternative) -> Co
         raise InputError(f"With {statistic}: {error}") from None
 
 
-def _split(frame: pd.DataFrame, by: Any, skip: bool) -> list[Group]:
+def split(frame: pd.DataFrame, by: Any, skip: bool) -> list[Group]:
     """The groups of the first column, in order of appearance. Missing keys are a group too."""
     if by is None:
-        return [Group(0, None, "", slice(None))]
+        return [WHOLE]
     several = isinstance(by, list) and (len(by) != len(frame) or all(key in frame.columns for key in by))
     sources = by if several else [by]
     codes, labels = np.zeros(len(frame), np.int64), []
@@ -123,6 +128,7 @@ class FrameRequest:
     meanings: list[Meaning]
     statistics: list[Converted]
     controls: Bools | None
+    covariate: Any  # as it came
     recognised: bool  # whether the statistic was found, and not named
 
     @classmethod
@@ -131,9 +137,8 @@ class FrameRequest:
     ) -> FrameRequest:
         if len(frame) == 0:
             raise InputError("z has no tests: the frame is empty.")
-        # Without t=, df= belongs to noise="t".
-        roles = [role for role in conversion.ROLES if role != "df" or "t" in options]
-        sources = {"z": z} | {role: options.pop(role) for role in roles if role in options}
+        sources = {"z": z} | conversion.take_keywords(options)
+        covariate = options.pop("covariate", None)
         controls = options.pop("controls", None)
         if controls is not None:
             controls = control_mask(_aligned(frame, controls, "controls"), (len(frame),))
@@ -141,7 +146,7 @@ class FrameRequest:
         if all(source is None for source in sources.values()):
             meaning = recognise(table)
             converted = meaning.convert(table.whole)
-            return cls(table, None, [meaning], [converted], controls, True)
+            return cls(table, None, [meaning], [converted], controls, covariate, True)
         names, statistics = _statistics(sources)
         named = [_convert(frame, statistic, side or "two-sided") for statistic in statistics]
         meanings = [
@@ -151,12 +156,33 @@ class FrameRequest:
             one._replace(z=meaning.witnessed(table.whole, one.z))
             for one, meaning in zip(named, meanings, strict=True)
         ]
-        return cls(table, names, meanings, named, controls, False)
+        return cls(table, names, meanings, named, controls, covariate, False)
 
-    def run(self, job: Job, by: Any, on_error: str, n_jobs: int | None) -> list[tuple[Group, Any]]:
-        """Do the job for each column and group. ``by=False`` keeps stacked studies together."""
+    def _with_covariate(self, tests: Tests, meaning: Meaning, rule: Rule) -> Tests:
+        frame, source = self.table.whole.frame, self.covariate
+        if source is False or (
+            isinstance(source, str) and source == "none" and source not in frame.columns
+        ):
+            return tests
+        if source is not None:
+            values = as_doubles(_aligned(frame, source, "covariate"), "covariate")
+            return replace(
+                tests, covariate=values, covariate_name=source if isinstance(source, str) else None
+            )
+        index = (
+            natural_covariate(meaning, rule) if self.recognised or isinstance(rule, FittedNull) else None
+        )
+        if index is None:
+            return tests
+        values = self.table.numbers(self.table.whole, index, strict=False)
+        return replace(
+            tests, covariate=values, covariate_name=self.table.fields[index], covariate_if_needed=True
+        )
+
+    def prepared(self, rule: Rule, by: Any, on_error: str) -> tuple[list[Tests], list[Group]]:
+        """Each column's tests, and their groups. ``by=False`` keeps stacked studies together."""
         skip = arguments.one_of("on_error", on_error, ("raise", "skip")) == "skip"
-        fitted_here = isinstance(job.rule, Settings) and job.rule.estimator.empirical
+        fitted_here = isinstance(rule, Settings) and rule.estimator.empirical
         find_stacks = self.recognised and fitted_here and by is None and self.controls is None
         frame, by, columns = self.table.whole.frame, None if by is False else by, []
         for meaning, statistic in zip(self.meanings, self.statistics, strict=True):
@@ -166,7 +192,7 @@ class FrameRequest:
                 warn(conversion.bad_errors_message(statistic.bad_errors))
             scan, z = Scan([meaning], find_stacks), statistic.z.copy() if meaning.tool else statistic.z
             scan.add(meaning, self.table.whole)
-            scan.require_point_null(job.rule)
+            scan.require_point_null(rule)
             scan.leave_out(
                 z,
                 [
@@ -175,12 +201,14 @@ class FrameRequest:
                     if isinstance(key, str | pd.Series)
                 ],
             )
-            columns.append(Tests(z, self.controls, meaning.is_unsigned))
+            columns.append(
+                self._with_covariate(Tests(z, None, self.controls, meaning.is_unsigned), meaning, rule)
+            )
         strata = scan.strata(z)
         if strata is not None:
             self.table.note(f"{strata.description} To fit one null to all, pass by=False.")
             by, skip = [_source(frame, self.table, name) for name in strata.columns], True
-        groups = _split(frame, by, skip)
+        groups = split(frame, by, skip)
         if self.names is not None:
             groups = [
                 group._replace(
@@ -191,9 +219,24 @@ class FrameRequest:
                 for index, name in enumerate(self.names)
                 for group in groups
             ]
-        return grouping.run(job, columns, groups, n_jobs)
+        return columns, groups
 
 
 def _source(frame: pd.DataFrame, table: FrameTable, name: str) -> Any:
     """The label of the column or index level that the table calls ``name``."""
     return [*frame.columns, *frame.index.names][table.names.index(name)]
+
+
+def is_table_of_results(frame: pd.DataFrame, keywords: Mapping[str, Any]) -> bool:
+    """Whether a frame's columns are the parts of one set of tests, and not each a set of scores."""
+    if keywords:
+        return keywords.keys() != {"df"}
+    roles = {guess(str(name)).role for name in frame.columns[:MOST_COLUMNS]}
+    if frame.shape[1] < 2 or (len(roles) < 2 and all(dtype.kind in "iuf" for dtype in frame.dtypes)):
+        return False
+    return bool(
+        roles & {"p", "neg_log10_p", "se"}
+        or (any(dtype.kind not in "iuf" for dtype in frame.dtypes) and roles != {"other"})
+        or next(declared.matches(FrameTable(frame)), None)
+        or sum(guess(str(name)).role == "z" for name in frame.columns) == 1
+    )

@@ -174,3 +174,12 @@ def corrected_effects(numbers: Mapping[str, Floats], results: Mapping[str, Any])
 
 def bad_errors_message(count: int) -> str:
     return f"{count:,} tests have a standard error of 0 or less, or an infinite one, and count as missing."
+
+
+def take_keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the keywords of a statistic out of ``options``. With ``noise="t"``, ``df`` is the law's."""
+    is_laws = options.get("noise") == "t" and options.get("t") is None
+    taken = {
+        role: options.pop(role) for role in ROLES[1:] if role in options and not (role == "df" and is_laws)
+    }
+    return {role: source for role, source in taken.items() if source is not None}

@@ -27,7 +27,7 @@ class Spool:
             file.write(np.ascontiguousarray(values, np.float64).data)
 
     def __getitem__(self, rows: Any) -> Floats:
-        if not isinstance(rows, slice):
+        if not isinstance(rows, slice) or rows.step:
             return np.array(np.memmap(self.path, np.float64, "r")[rows])
         start, stop, _ = rows.indices(self.size)
         return np.fromfile(self.path, np.float64, stop - start, offset=8 * start)

@@ -6,23 +6,34 @@ from typing import Any, overload
 
 import numpy as np
 
+from empnull._basics import arguments
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
-from empnull._data.arrays import is_lazy, masked_like
-from empnull.adapters._decisions import lazy
+from empnull._data.arrays import is_lazy
+from empnull.adapters._calls.run import decided
+from empnull.adapters._decisions import correction
 from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._statsmodels.shared import prepare
+from empnull.adapters._inputs.containers import scattered
+from empnull.adapters._statsmodels.shared import pvalues_in_memory, with_pvalues
+
+_FDR_METHODS = {
+    **dict.fromkeys(["i", "indep", "p", "poscorr"], "fdr_bh"),
+    "n": "fdr_by",
+    "negcorr": "fdr_by",
+}
 
 
 @overload
 def multipletests(
-    z: Array | Labelled,
+    z: Array | Labelled | None = None,
     alpha: float = 0.05,
     method: str = "hs",
     maxiter: int | bool | None = 1,
     is_sorted: bool = False,
     returnsorted: bool = False,
     *,
+    pvals: Any = None,
+    sign: Any = None,
     null: Any = "auto",
     alternative: Alternative = "two-sided",
     conservative: bool | float = False,
@@ -30,26 +41,30 @@ def multipletests(
 ) -> tuple[Bools, Floats, float, float]: ...
 @overload
 def multipletests(
-    z: Any,
+    z: Any = None,
     alpha: float = 0.05,
     method: str = "hs",
     maxiter: int | bool | None = 1,
     is_sorted: bool = False,
     returnsorted: bool = False,
     *,
+    pvals: Any = None,
+    sign: Any = None,
     null: Any = "auto",
     alternative: Alternative = "two-sided",
     conservative: bool | float = False,
     **options: Any,
 ) -> tuple[Any, Any, float, float]: ...
 def multipletests(
-    z: Any,
+    z: Any = None,
     alpha: float = 0.05,
     method: str = "hs",
     maxiter: int | bool | None = 1,
     is_sorted: bool = False,
     returnsorted: bool = False,
     *,
+    pvals: Any = None,
+    sign: Any = None,
     null: Any = "auto",
     alternative: Alternative = "two-sided",
     conservative: bool | float = False,
@@ -58,12 +73,15 @@ def multipletests(
     """statsmodels' ``multipletests``, on the p-values of ``z`` under an empirical null.
 
     Args:
-        z: Signed z-scores, not p-values.
+        z: Signed z-scores, or anything else that ``adjust`` takes. P-values go in ``pvals``.
         alpha: As in statsmodels.
-        method: As in statsmodels; the default is its Holm-Šidák.
+        method: As in statsmodels; the default is its Holm-Šidák. Also ``"qvalue"`` and ``"fdr_local"``.
         maxiter: As in statsmodels, for the two-stage methods.
         is_sorted: Accepted and not needed: the results always line up with ``z``.
         returnsorted: Return flat results by ascending p-value, with missing ones last.
+        pvals: P-values, in place of ``z``. They are two-sided, unless ``alternative`` names a side and
+            there is no ``sign``.
+        sign: Numbers with the sign of each effect. Without them the null is centred on 0.
         null: The name of an estimator, a fitted null, or a frozen scipy distribution.
         alternative: ``"two-sided"``, ``"greater"`` or ``"less"``.
         conservative: See ``FittedNull.pvalues``.
@@ -81,13 +99,107 @@ def multipletests(
         0.1
     """
     procedure = Procedure.checked(alpha, method, alternative, conservative, maxiter)
-    if is_lazy(z):
-        if returnsorted:
-            raise InputError("returnsorted=True would sort every value, so it is refused for Dask input.")
-        return lazy.multipletests(z, null, procedure, options)
-    values, fitted = prepare(z, null, options)
-    p = np.asarray(procedure.pvalues(fitted, values))
+    if returnsorted and (is_lazy(z) or is_lazy(pvals)):
+        raise InputError("returnsorted=True would sort every value, so it is refused for Dask input.")
+    study, arrays, outcomes = decided(z, null, with_pvalues(options, pvals, sign), procedure, fully=False)
+    n, reject, q = sum(outcome.data.n for _, outcome in outcomes), arrays["reject"], arrays["q"]
+    levels = 1 - np.power(1 - alpha, 1 / n), alpha / n
     if returnsorted:
-        return tuple(procedure.correct(np.sort(p, axis=None)))  # type: ignore[return-value]
-    reject, q, sidak, bonferroni = procedure.correct(p)
-    return masked_like(z, reject), masked_like(z, q), sidak, bonferroni
+        order = np.argsort(arrays["ranked"], axis=None, kind="stable")
+        return reject.ravel()[order], q.ravel()[order], *levels
+    return study.restore(reject), None if q is None else study.restore(q), *levels
+
+
+@overload
+def fdrcorrection(
+    z: Array | Labelled | None = None,
+    alpha: float = 0.05,
+    method: str = "indep",
+    is_sorted: bool = False,
+    **options: Any,
+) -> tuple[Bools, Floats]: ...
+@overload
+def fdrcorrection(
+    z: Any = None, alpha: float = 0.05, method: str = "indep", is_sorted: bool = False, **options: Any
+) -> tuple[Any, Any]: ...
+def fdrcorrection(
+    z: Any = None, alpha: float = 0.05, method: str = "indep", is_sorted: bool = False, **options: Any
+) -> tuple[Any, Any]:
+    """statsmodels' ``fdrcorrection``: BH, or BY for ``"negcorr"``. The rest is as in ``multipletests``.
+
+    Returns:
+        ``(rejected, pvalue_corrected)``.
+    """
+    name = _FDR_METHODS[arguments.one_of("method", method, _FDR_METHODS)]
+    return multipletests(z, alpha, name, **options)[:2]
+
+
+def fdrcorrection_twostage(
+    z: Any = None,
+    alpha: float = 0.05,
+    method: str = "bky",
+    maxiter: int | bool | None = 1,
+    iter: bool | None = None,
+    is_sorted: bool = False,
+    *,
+    pvals: Any = None,
+    sign: Any = None,
+    null: Any = "auto",
+    alternative: Alternative = "two-sided",
+    conservative: bool | float = False,
+    **options: Any,
+) -> tuple[Any, Any, int, list[float]]:
+    """statsmodels' ``fdrcorrection_twostage``. The added arguments are those of ``multipletests``.
+
+    Returns:
+        ``(rejected, pvalue_corrected, m0, alpha_stages)``.
+    """
+    arguments.one_of("method", method, ("bky", "bh"))
+    procedure = Procedure.checked(alpha, "fdr_bh", alternative, conservative)
+    study, p, _ = pvalues_in_memory(
+        "fdrcorrection_twostage", z, null, with_pvalues(options, pvals, sign), procedure
+    )
+    present = ~np.isnan(p)
+    older = {} if iter is None else {"iter": iter}
+    reject, q, *stages = correction.multitest().fdrcorrection_twostage(
+        p[present], alpha, method, maxiter, **older
+    )
+    return (
+        study.restore(scattered(present, reject)),
+        study.restore(scattered(present, q)),
+        stages[0],
+        stages[1],
+    )
+
+
+@overload
+def false_discovery_control(
+    z: Array | Labelled | None = None,
+    *,
+    axis: int | None = 0,
+    method: str = "bh",
+    ps: Any = None,
+    **options: Any,
+) -> Floats: ...
+@overload
+def false_discovery_control(
+    z: Any = None, *, axis: int | None = 0, method: str = "bh", ps: Any = None, **options: Any
+) -> Any: ...
+def false_discovery_control(
+    z: Any = None, *, axis: int | None = 0, method: str = "bh", ps: Any = None, **options: Any
+) -> Any:
+    """scipy's ``false_discovery_control``: the adjusted p-values of BH or BY.
+
+    Args:
+        z: Signed z-scores.
+        axis: As in scipy: each line along it has its own null and correction, and None takes all together.
+        method: ``"bh"`` or ``"by"``.
+        ps: P-values, in place of ``z``.
+        **options: As in ``multipletests``.
+    """
+    name = "fdr_" + arguments.one_of(
+        "method", method.lower() if isinstance(method, str) else method, ("bh", "by")
+    )
+    more = {} if ps is None else {"pvals": ps}
+    q = multipletests(z, method=name, axis=axis, **more, **options)[1]
+    return np.ravel(q) if axis is None else q

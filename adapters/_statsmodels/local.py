@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from empnull._basics import arguments
 from empnull._basics.errors import EmpnullError, FitError, InputError
 from empnull._basics.types import Alternative, Array, Floats
-from empnull._data.arrays import as_doubles, is_lazy, masked_like
+from empnull._data.arrays import as_doubles, is_lazy, labelled_like, masked_like
 from empnull._data.screening import MIN_TESTS, require_tests
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions import correction, lazy
+from empnull.adapters._calls.run import decided
+from empnull.adapters._decisions import correction
+from empnull.adapters._decisions.procedure import Procedure
+from empnull.adapters._inputs.containers import scattered
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
-from empnull.adapters._statsmodels.shared import checked_null_share, given_scores, prepare
+from empnull.adapters._statsmodels.shared import (
+    checked_null_share,
+    given_scores,
+    pvalues_in_memory,
+)
 from empnull.noise._builtin import gaussian
 
 _FARTHEST = 8.0  # null scales; statsmodels bins from minimum to maximum, so outliers must stay out
@@ -37,6 +46,19 @@ def local_fdr(
     zscores: Any = None,
     **options: Any,
 ) -> Floats: ...
+@overload
+def local_fdr(
+    z: pd.Series[Any],
+    null_proportion: float | None = 1.0,
+    null_pdf: Callable[[Floats], Floats] | None = None,
+    deg: int = 7,
+    nbins: int = 30,
+    alpha: float = 0,
+    *,
+    null: Any = "auto",
+    zscores: Any = None,
+    **options: Any,
+) -> pd.Series[float]: ...
 @overload
 def local_fdr(
     z: Any = None,
@@ -80,7 +102,7 @@ def local_fdr(
         zscores: statsmodels' name for ``z``.
         **options: Passed to ``fit``.
     """
-    z = given_scores(z, zscores)
+    z = given_scores(z, zscores, options)
     smoothing = {
         "deg": arguments.whole("deg", deg),
         "nbins": arguments.whole("nbins", nbins, 3),
@@ -95,15 +117,23 @@ def local_fdr(
     if is_lazy(z):
         if null_pdf is not None or (null_proportion, deg, nbins, alpha) != (1.0, 7, 30, 0):
             raise InputError("For Dask input, local_fdr takes only null= and the options of fit.")
-        return lazy.local_fdr(z, null, options)
+        return decided(
+            z, null, options, Procedure.checked(0.05, "fdr_bh", "two-sided", False), False
+        ).arrays["lfdr"]
 
     density: Callable[[Floats], Floats]
     if null_pdf is None:
-        values, fitted = prepare(z, null, options)
-        with np.errstate(over="ignore"):
-            x, density = (fitted.noise.normal_scores(fitted.standardize(values.ravel())), gaussian.pdf)
+        if options.get("axis") is not None:
+            raise InputError("local_fdr fits one density. For axis=, use the lfdr of empnull.adjust.")
+        study, arrays, outcomes = decided(
+            z, null, options, Procedure.checked(0.05, "fdr_bh", "two-sided", False), False
+        )
+        values, fitted, restore = arrays["z"], outcomes[0][1].null, study.restore
+        x, density = fitted.noise.normal_scores(values.ravel()), gaussian.pdf
+        if study.tests.unsigned:  # statsmodels' density needs both sides
+            x = x * np.where(np.argsort(np.argsort(x)) % 2, 1, -1)
     else:
-        values, fitted = as_doubles(z), None
+        values, fitted, restore = as_doubles(z), None, partial(masked_like, z)
         x, density = _around_peak(values.ravel(), null_pdf)
     share = checked_null_share(null_proportion, fitted)
     lfdr, near = np.where(np.isnan(x), np.nan, 0.0), np.abs(x) <= _FARTHEST
@@ -111,7 +141,8 @@ def local_fdr(
     lfdr[near] = _by_statsmodels(x[near], share_near, density, smoothing)
     if null_pdf is None:
         lfdr = np.maximum(lfdr, share * correction.correct(2 * special.ndtr(-np.abs(x)), 0.05, "fdr_bh").q)
-    return masked_like(z, lfdr.reshape(values.shape))
+    lfdr = lfdr.reshape(values.shape)
+    return labelled_like(z, lfdr) if isinstance(z, pd.Series) else restore(lfdr)
 
 
 def _around_peak(z: Floats, pdf: Callable[[Floats], Floats]) -> tuple[Floats, Callable[[Floats], Floats]]:
@@ -146,7 +177,7 @@ def _by_statsmodels(
 
 
 def local_fdr_correction(
-    z: Any,
+    z: Any = None,
     null_proportion: float | None = 1.0,
     is_sorted: bool = False,
     *,
@@ -167,15 +198,10 @@ def local_fdr_correction(
         raise EmpnullError(
             "local_fdr_correction needs statsmodels 0.15 or later: pip install -U statsmodels."
         )
-    if is_lazy(z):
-        raise InputError("local_fdr_correction sorts every value, so it is refused for Dask input.")
-    values, fitted = prepare(z, null, options)
-    p = np.asarray(fitted.pvalues(values, alternative, conservative=conservative))
+    procedure = Procedure.checked(0.05, "fdr_bh", alternative, conservative)
+    study, p, fitted = pvalues_in_memory("local_fdr_correction", z, null, options, procedure)
     present = ~np.isnan(p)
     result = function(
         np.maximum(p[present], correction.SMALLEST_P), checked_null_share(null_proportion, fitted)
     )
-    full = [np.full(p.shape, np.nan) for _ in result]
-    for array, part in zip(full, result, strict=True):
-        array[present] = part
-    return type(result)(*(masked_like(z, array) for array in full))
+    return type(result)(*(study.restore(scattered(present, part)) for part in result))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from empnull._basics.errors import InputError
-from empnull.adapters._calls import fit as _fitting
-from empnull.adapters._inputs.chunks import summarize
+from empnull._null.fitted import FittedNull
+from empnull.adapters._calls.run import fitted, prepared
 from empnull.adapters._statsmodels.shared import given_scores
 
 
@@ -25,7 +25,7 @@ class NullDistribution:
         **options: Passed to ``fit``.
 
     Attributes:
-        mean: The null's location.
+        mean: The null's location. Assigning to it, or to ``sd``, moves the null.
         sd: The null's scale.
         null_proportion: The share of null tests.
         fitted: The ``FittedNull``, with its intervals and diagnostics.
@@ -44,13 +44,36 @@ class NullDistribution:
         zscores: Any = None,
         **options: Any,
     ) -> None:
-        z = given_scores(z, zscores)
+        z = given_scores(z, zscores, options)
         if not null_lb < null_ub:
             raise InputError(f"null_lb must be below null_ub; got {null_lb!r} and {null_ub!r}.")
         held = ({} if estimate_mean else {"loc": 0.0}) | ({} if estimate_scale else {"scale": 1.0})
-        self.fitted = _fitting.resolve_and_warn(z, summarize(z), null, held | options)
-        self.mean, self.sd = self.fitted.loc, self.fitted.scale
+        done = fitted(*prepared(z, null, held | options))
+        if len(done) > 1:
+            raise InputError("NullDistribution is one null. For several, use empnull.fit.")
+        self.fitted: FittedNull = done[0][1]
         self.null_proportion = self.fitted.null_proportion if estimate_null_proportion else 1.0
+
+    @property
+    def mean(self) -> float:
+        return self.fitted.loc
+
+    @mean.setter
+    def mean(self, value: float) -> None:
+        self._move(float(value), self.sd)
+
+    @property
+    def sd(self) -> float:
+        return self.fitted.scale
+
+    @sd.setter
+    def sd(self, value: float) -> None:
+        self._move(self.mean, float(value))
+
+    def _move(self, loc: float, scale: float) -> None:
+        self.fitted = FittedNull(
+            loc, scale, self.fitted.null_proportion, self.fitted.n, noise=self.fitted.noise
+        )
 
     def pdf(self, zscores: Any) -> Any:
         """The null's density."""

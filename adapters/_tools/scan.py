@@ -10,6 +10,8 @@ import numpy as np
 from empnull._basics.errors import DiagnosticWarning, InputError, warn
 from empnull._basics.types import Ints
 from empnull._fit import Settings
+from empnull._null.fitted import FittedNull, curves_in
+from empnull.adapters._decisions.rule import Rule, Tests, takes_natural_covariate
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tools import point_null, rows
 from empnull.adapters._tools.meaning import Meaning
@@ -90,3 +92,23 @@ class Scan:
         if not chosen:
             return None
         return Strata([self.first.table.fields[j] for j in chosen], *rows.combined(list(chosen.values())))
+
+
+def natural_covariate(meaning: Meaning, rule: Rule) -> int | None:
+    """The column that a given null follows; or the tool's own covariate, if the rule may use it."""
+    if not takes_natural_covariate(rule):
+        return None
+    if isinstance(rule, FittedNull):
+        curves, fields = curves_in(rule), meaning.table.fields
+        return fields.index(curves.name) if curves and curves.name in fields else None
+    return next(iter(meaning.known.get("covariate", ())), None)
+
+
+def unasked_covariate(tests: Tests, nulls: Sequence[FittedNull], how_to_stop: str) -> list[str]:
+    """A note, if a covariate was used that nobody asked for."""
+    if not (tests.covariate_if_needed and any(null.follows_covariate for null in nulls)):
+        return []
+    return [
+        f"The null clearly depends on {tests.covariate_name!r}, so it follows it. To fit one null, pass"
+        f" {how_to_stop}."
+    ]

@@ -8,8 +8,7 @@ import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools
-from empnull._data.arrays import as_numbers, is_absent
-from empnull._data.summary import Summary
+from empnull._data.arrays import is_absent
 
 
 def control_mask(controls: Any, shape: tuple[int, ...]) -> Bools:
@@ -22,17 +21,3 @@ def control_mask(controls: Any, shape: tuple[int, ...]) -> Bools:
     if marks.dtype.kind not in "biuf" or not np.all((marks == 0) | (marks == 1) | (marks != marks)):
         raise InputError("controls must be a mask of True and False (or 1 and 0), True for a control.")
     return np.asarray(marks == 1)
-
-
-def summarise_controls(z: Any, controls: Any) -> Summary | None:
-    if controls is None:
-        return None
-    if isinstance(z, Summary):
-        raise InputError("controls= needs the values themselves, not a Summary or a Dask collection.")
-    if hasattr(z, "iloc") and hasattr(controls, "iloc") and not z.index.equals(controls.index):
-        raise InputError("controls has another index than z; align them, or pass a plain array.")
-    values = as_numbers(z)
-    summary = Summary(values[control_mask(controls, values.shape)])
-    if summary.n == 0:
-        raise InputError("controls marks no test that has a value.")
-    return summary

@@ -12,7 +12,8 @@ from empnull._data.summary import Summary, cells_of
 MIN_TESTS = 50  # with fewer, even pure noise gives a scale that is off by 10% or more
 MIN_CONTROLS = 10
 _LEAST_DISTINCT = 5  # values; with fewer there is no shape to fit
-_SURELY_P_VALUES = 30  # so many z-scores are never all between 0 and 1
+# So many z-scores are all between 0 and 1 once in 200 times; and so are two, if one is as near 0 as this.
+_SURELY_P_VALUES, _SMALL_P = 5, 0.02
 _LEVELS = np.linspace(0, 1, 21)
 # The tenth of normal scores nearest to one end is over five times as long as a tenth at the peak.
 _CUT_EDGE, _SKEWED_EDGE = 2.5, 4.5
@@ -26,13 +27,17 @@ def require_tests(summary: Summary) -> None:
         )
         raise InputError(f"z has no tests: {cause}.")
     values = cells_of(summary).values
-    if summary.n >= _SURELY_P_VALUES and values.size > 1 and not any(summary.n_infinite):
+    if (
+        values.size > 1
+        and not any(summary.n_infinite)
+        and (summary.n >= _SURELY_P_VALUES or 0 < values[0] <= _SMALL_P)
+    ):
         slack = cells_of(summary).widths[[0, -1]]
         if values[0] >= -slack[0] and values[-1] <= 1 + slack[1]:
             raise advised(
                 InputError,
                 "Every value of z is between 0 and 1, so these look like p-values, not z-scores.",
-                remedy("Convert them with {statistic}.", statistic=("p", "sign")),
+                remedy("Pass them as {p}, with {sign} if the effects have a direction.", p=None, sign=None),
             )
 
 
@@ -77,7 +82,9 @@ def _require_signs(summary: Summary) -> None:
         raise advised(
             InputError,
             f"z looks unsigned: every value is {side} or zero, as with |z|, F, chi-square or -log10 p.",
-            remedy("Convert it, as with {statistic}.", statistic=("chi2", "sign")),
+            remedy(
+                "Pass the p-values as {p}, with {sign} if the effects have a direction.", p=None, sign=None
+            ),
             remedy("If the table was cut to its top hits, use the full one."),
         )
     if edge <= _CUT_EDGE * at_peak:

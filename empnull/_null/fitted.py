@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
@@ -14,18 +13,20 @@ from scipy import special
 
 from empnull._basics import arguments
 from empnull._basics.atomic import replacing
-from empnull._basics.errors import DiagnosticWarning, FitError, InputError, warn
+from empnull._basics.errors import DiagnosticWarning, FitError, InputError, advised, warn
 from empnull._basics.findings import Diagnostic
-from empnull._basics.remedies import Spelling, in_python, respelled
+from empnull._basics.remedies import Spelling, in_python, remedy, respelled
 from empnull._basics.types import Alternative, Array, Floats, Labelled
-from empnull._data.arrays import elementwise
+from empnull._covariate.curves import Curves
+from empnull._data.arrays import as_doubles, elementwise
+from empnull._data.summary import Summary
 from empnull._fourier.guarantee import Guarantee
 from empnull._fourier.region import Outline
+from empnull._mixture.lfdr import LocalFdr, Posterior
 from empnull._null import storage
 from empnull._null.report import Report
 from empnull.noise._base import Noise
 from empnull.noise._builtin import gaussian
-from empnull.noise._from_scipy import split
 
 _Labelled = TypeVar("_Labelled", bound=Labelled)
 
@@ -44,12 +45,23 @@ class Intervals(NamedTuple):
     scale: Interval
 
 
+class NullAt(NamedTuple):
+    """A null's parameters at some values of its covariate."""
+
+    loc: Floats
+    scale: Floats
+    null_proportion: Floats
+
+
 @dataclass(frozen=True, repr=False)
 class FittedNull:
     """The law of a test without an effect: ``loc + scale * noise``. Frozen and picklable.
 
     ``fit`` and ``load`` make one. Methods that take ``z`` keep its shape, mask and index, leave
     missing values missing, and stay lazy on Dask collections.
+
+    A null that follows a covariate needs it in ``standardize`` and ``pvalues``. Its attributes, and its
+    other methods, are those of a typical test.
 
     Attributes:
         loc: The location.
@@ -74,6 +86,8 @@ class FittedNull:
     max_nonnull: float | None = None
     _errors: tuple[float, float] = (0.0, 0.0)  # standard errors of the location and the scale
     _guarantee: Guarantee | None = field(default=None, compare=False)
+    _curves: Curves | None = field(default=None, compare=False)
+    _posterior: Posterior | None = field(default=None, compare=False)  # not stored
 
     def __post_init__(self) -> None:
         arguments.finite("loc", self.loc)
@@ -95,16 +109,16 @@ class FittedNull:
         return self.scale * self.scale
 
     @overload
-    def standardize(self, z: float) -> float: ...
+    def standardize(self, z: float, *, covariate: Any = None) -> float: ...
     @overload
-    def standardize(self, z: Array) -> Floats: ...
+    def standardize(self, z: Array, *, covariate: Any = None) -> Floats: ...
     @overload
-    def standardize(self, z: _Labelled) -> _Labelled: ...
+    def standardize(self, z: _Labelled, *, covariate: Any = None) -> _Labelled: ...
     @overload
-    def standardize(self, z: Any) -> Any: ...
-    def standardize(self, z: Any) -> Any:
+    def standardize(self, z: Any, *, covariate: Any = None) -> Any: ...
+    def standardize(self, z: Any, *, covariate: Any = None) -> Any:
         """``(z - loc) / scale``."""
-        return elementwise(self._standardize, z)
+        return elementwise(self._standardize, self._as_typical(z, covariate))
 
     @overload
     def pdf(self, z: float) -> float: ...
@@ -128,7 +142,7 @@ class FittedNull:
     def cdf(self, z: Any) -> Any: ...
     def cdf(self, z: Any) -> Any:
         """The lower tail."""
-        return self.pvalues(z, "less")
+        return elementwise(lambda x: self.noise.cdf(self._standardize(x)), z)
 
     @overload
     def sf(self, z: float) -> float: ...
@@ -140,7 +154,7 @@ class FittedNull:
     def sf(self, z: Any) -> Any: ...
     def sf(self, z: Any) -> Any:
         """The upper tail."""
-        return self.pvalues(z, "greater")
+        return elementwise(lambda x: self.noise.sf(self._standardize(x)), z)
 
     @overload
     def logsf(self, z: float) -> float: ...
@@ -168,22 +182,47 @@ class FittedNull:
 
     @overload
     def pvalues(
-        self, z: float, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+        self,
+        z: float,
+        alternative: Alternative = "two-sided",
+        *,
+        conservative: bool | float = False,
+        covariate: Any = None,
     ) -> float: ...
     @overload
     def pvalues(
-        self, z: Array, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+        self,
+        z: Array,
+        alternative: Alternative = "two-sided",
+        *,
+        conservative: bool | float = False,
+        covariate: Any = None,
     ) -> Floats: ...
     @overload
     def pvalues(
-        self, z: _Labelled, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+        self,
+        z: _Labelled,
+        alternative: Alternative = "two-sided",
+        *,
+        conservative: bool | float = False,
+        covariate: Any = None,
     ) -> _Labelled: ...
     @overload
     def pvalues(
-        self, z: Any, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+        self,
+        z: Any,
+        alternative: Alternative = "two-sided",
+        *,
+        conservative: bool | float = False,
+        covariate: Any = None,
     ) -> Any: ...
     def pvalues(
-        self, z: Any, alternative: Alternative = "two-sided", *, conservative: bool | float = False
+        self,
+        z: Any,
+        alternative: Alternative = "two-sided",
+        *,
+        conservative: bool | float = False,
+        covariate: Any = None,
     ) -> Any:
         """The p-values of ``z`` under this null.
 
@@ -193,8 +232,10 @@ class FittedNull:
             conservative: Give each test its largest p-value over the 95% region of ``bounds``.
                 Pass the largest nonnull share; True takes the fit's ``max_nonnull``, or a half.
                 No p-value is then smaller than under this null, or under the default's.
+            covariate: Each test's value of the covariate, if the null follows one.
         """
         arguments.one_of("alternative", alternative, arguments.ALTERNATIVES)
+        z = self._as_typical(z, covariate)
         if conservative is False:
             return elementwise(partial(pvalues_under, self.noise, self.loc, self.scale, alternative), z)
         if conservative is True:
@@ -213,6 +254,34 @@ class FittedNull:
         for loc, scale in [(self.loc, self.scale), guarantee.default or (self.loc, self.scale)]:
             worst.append(partial(pvalues_under, self.noise, loc, scale, alternative))
         return elementwise(partial(_largest, worst), z)
+
+    @property
+    def follows_covariate(self) -> bool:
+        """Whether the null or the share of effects changes with a covariate. A useless one is dropped."""
+        return self._curves is not None
+
+    def at(self, covariate: Any) -> NullAt:
+        """The location, the scale and the null share at these values of the covariate."""
+        values, curves = as_doubles(covariate, "covariate"), self._curves
+        if curves is None:
+            return NullAt(
+                *(np.full(values.shape, one) for one in (self.loc, self.scale, self.null_proportion))
+            )
+        by_stratum = curves.locs, curves.scales, curves.null_shares(self.null_proportion)
+        return NullAt(*(one[curves.strata(values)] for one in by_stratum))
+
+    def _as_typical(self, z: Any, covariate: Any) -> Any:
+        """The scores that a typical test would have in place of ``z``."""
+        if self._curves is None or not self._curves.null_varies:
+            return z
+        if covariate is None:
+            raise covariate_needed(self._curves)
+
+        def moved(scores: Floats, values: Floats) -> Floats:
+            own = self.at(values)
+            return self.loc + self.scale * (scores - own.loc) / own.scale
+
+        return elementwise(moved, z, covariate=covariate)
 
     def conf_int(self, alpha: float = 0.05) -> Intervals:
         """Approximate confidence intervals. A parameter that was held has no width."""
@@ -292,7 +361,10 @@ class FittedNull:
 
     def _checked_guarantee(self, what: str) -> Guarantee:
         if self._guarantee is None:
-            raise FitError("This null was not estimated from enough data, so it has no confidence region.")
+            raise FitError(
+                "This null has no confidence region: it follows a covariate, or was not estimated from"
+                " enough data."
+            )
         if self._guarantee.shape_in_doubt:
             warn(
                 f"The null's shape may not be {self.noise.name}, so the guarantee of the {what} may"
@@ -325,26 +397,40 @@ def _largest(functions: list[partial[Floats]], z: Floats) -> Floats:
     return np.asarray(np.maximum.reduce([function(z) for function in functions]))
 
 
-def load(path: str | os.PathLike[str]) -> FittedNull:
-    """Read a null that ``FittedNull.save`` wrote, to apply it to new data."""
-    return FittedNull(**storage.from_json(Path(path).read_bytes()))
-
-
-def as_null(null: Any) -> FittedNull:
-    """Read a fitted null, a frozen scipy distribution, or the ``(loc, scale)`` of a normal."""
-    if isinstance(null, FittedNull):
-        return null
-    if hasattr(null, "dist"):
-        noise, loc, scale = split(null)
-        return FittedNull(loc, scale, noise=noise)
-    if isinstance(null, tuple) and len(null) == 2:
-        return FittedNull(*null)
-    if isinstance(getattr(null, "fitted", None), FittedNull):  # the NullDistribution stand-in
-        return as_null(null.fitted)
-    raise InputError(
-        "null must be the name of an estimator, a fitted null or a frozen scipy"
-        f" distribution; got {null!r}."
+def following(null: FittedNull, curves: Curves) -> FittedNull:
+    """Make the null of levelled scores follow these curves. Its parameters become a typical test's."""
+    loc, scale = curves.quantile(curves.locs, 0.5), curves.quantile(curves.scales, 0.5)
+    loc_se, scale_se = (error * scale / null.scale for error in null._errors)  # noqa: SLF001
+    unless_levelled: dict[str, Any] = {"_guarantee": None} if curves.null_varies else {}
+    return replace(
+        null, loc=loc, scale=scale, _errors=(loc_se, scale_se), _curves=curves, **unless_levelled
     )
+
+
+def curves_in(null: FittedNull) -> Curves | None:
+    return null._curves  # noqa: SLF001
+
+
+def typical_of(null: FittedNull) -> FittedNull:
+    """The null of a typical test, which needs no covariate."""
+    return null if curves_in(null) is None else replace(null, _curves=None)
+
+
+def covariate_needed(curves: Curves) -> InputError:
+    name = "a covariate" if curves.name is None else f"the covariate {curves.name!r}"
+    return advised(
+        InputError, f"This null follows {name}.", remedy("Pass its values as {covariate}.", covariate=None)
+    )
+
+
+def local_fdr_of(summary: Summary, null: FittedNull) -> LocalFdr:
+    """The local fdr of standard scores, given the summary of the scores that a typical test would have."""
+    posterior, curves = null._posterior, curves_in(null)  # noqa: SLF001
+    if posterior is not None and posterior.is_of(summary, null.loc, null.scale):
+        lfdr = LocalFdr.from_posterior(posterior)
+    else:  # any null but the default's is taken at its word, so that the local fdr agrees with its p-values
+        lfdr = LocalFdr.of(summary, null.noise, null.loc, null.scale, shaped=null.method == "auto")
+    return lfdr if curves is None else lfdr.by_stratum(curves.odds_ratios)
 
 
 def describe(
@@ -362,6 +448,7 @@ def describe(
         ("scale σ", estimate(null.scale, *intervals.scale)),
         ("inflation λ = σ²", f"{null.inflation:.4g}"),
         ("null share", f"{null.null_proportion:.3f}"),
+        *_covariate_rows(null),
         *extra,
         *(
             (
@@ -374,3 +461,23 @@ def describe(
     if not null.diagnostics:
         rows.append(("diagnostics", "none"))
     return Report(f"Null: {null.method}, {null.noise.name} noise", rows[0 if null.n else 1 :])
+
+
+def _covariate_rows(null: FittedNull) -> list[tuple[str, str]]:
+    curves = curves_in(null)
+    if curves is None:
+        return []
+    parts = {
+        "location": curves.locs,
+        "scale": curves.scales,
+        "null share": curves.null_shares(null.null_proportion),
+    }
+    spans = ", ".join(
+        "{} {:.2f} to {:.2f}".format(name, *curves.span(values)) for name, values in parts.items()
+    )
+    return [
+        (
+            "covariate",
+            f"along {repr(curves.name) if curves.name else 'it'}: {spans}; the above is a typical test",
+        )
+    ]

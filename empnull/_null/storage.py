@@ -12,6 +12,7 @@ import numpy as np
 from empnull._basics.errors import EmpnullError, InputError
 from empnull._basics.findings import Diagnostic
 from empnull._basics.remedies import Remedy
+from empnull._covariate.curves import Curves, Effects
 from empnull._fourier.guarantee import Guarantee
 from empnull._fourier.region import Region
 from empnull._fourier.spectrum import Spectrum
@@ -20,7 +21,8 @@ from empnull.noise._from_cf import InvertedNoise
 from empnull.noise._from_scipy import ScipyNoise, parameters_of
 
 FORMAT = "empnull-null"
-FORMAT_VERSION = 1
+PLAIN_VERSION, CURVES_VERSION = 1, 2  # the second adds a covariate, and is written only for one
+_CURVES = ("edges", "shares", "locs", "scales")
 _PLAIN = ("loc", "scale", "null_proportion", "n", "n_missing", "method", "max_nonnull")
 _FINDING = ("code", "message", "details")
 _SPECTRUM_PLAIN = ("centre", "unit", "n", "far_share")
@@ -30,7 +32,7 @@ def to_json(null: Mapping[str, Any]) -> str:
     """The text for the fields of a ``FittedNull``."""
     record = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": PLAIN_VERSION if null["_curves"] is None else CURVES_VERSION,
         **{name: null[name] for name in _PLAIN},
         "loc_se": null["_errors"][0],
         "scale_se": null["_errors"][1],
@@ -42,6 +44,10 @@ def to_json(null: Mapping[str, Any]) -> str:
         "noise": _write_noise(null["noise"]),
         "region": null["_guarantee"] and _write_guarantee(null["_guarantee"]),
     }
+    if curves := null["_curves"]:
+        record["covariate"] = {
+            name: getattr(curves, name) for name in (*_CURVES, "name")
+        } | curves.effects._asdict()
     return json.dumps(record, allow_nan=False, default=lambda numbers: numbers.tolist())
 
 
@@ -53,10 +59,10 @@ def from_json(text: str | bytes) -> dict[str, Any]:
         raise InputError(f"This is no saved null: it is not valid JSON ({error}).") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError(f'This is no saved null: it lacks "format": "{FORMAT}".')
-    if record.get("format_version") != FORMAT_VERSION:
+    if record.get("format_version") not in (PLAIN_VERSION, CURVES_VERSION):
         raise InputError(
             f"This null was saved in format version {record.get('format_version')!r}, and this release"
-            f" reads version {FORMAT_VERSION}. Upgrade empnull."
+            f" reads up to version {CURVES_VERSION}. Upgrade empnull."
         )
     try:
         noise = _read_noise(record["noise"])
@@ -65,6 +71,9 @@ def from_json(text: str | bytes) -> dict[str, Any]:
             **{name: record[name] for name in _PLAIN},
             diagnostics=_read_findings(record),
             noise=noise,
+            _curves=_read_curves(record["covariate"])
+            if record["format_version"] == CURVES_VERSION
+            else None,
             _errors=(float(record["loc_se"]), float(record["scale_se"])),
             _guarantee=record["region"] and _read_guarantee(record["region"], noise),
         )
@@ -87,6 +96,21 @@ def _check_numbers(record: dict[str, Any]) -> None:
             raise ValueError(f"{name} cannot be {value!r}")
     if not isinstance(record["method"], str):
         raise ValueError(f"method cannot be {record['method']!r}")
+
+
+def _read_curves(record: dict[str, Any]) -> Curves:
+    edges, shares, locs, scales, odds, sizes = (
+        np.array(record[name], float) for name in (*_CURVES, "odds", "sizes")
+    )
+    effects, size = Effects(odds, sizes, float(record["spread"]), float(record["unit"])), edges.size + 2
+    if {shares.shape, locs.shape, scales.shape, sizes.shape} != {(size,)} or odds.shape != (size, 3):
+        raise ValueError("the covariate's curves differ in length")
+    magnitudes = np.array([*scales, *odds.ravel(), *sizes, effects.spread, effects.unit])
+    finite = np.isfinite([*edges, *locs, *magnitudes]).all()
+    positive = magnitudes.min() > 0 and shares.min() >= 0 and np.all(np.diff(edges) > 0)
+    if not (finite and positive and abs(shares.sum() - 1) < 1e-6):
+        raise ValueError("the covariate's curves have values that are out of range")
+    return Curves(edges, shares, locs, scales, effects, record["name"] and str(record["name"]))
 
 
 def _read_findings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:

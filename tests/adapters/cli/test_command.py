@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 import empnull
-from empnull.adapters._cli import progress, results
+from empnull.adapters._cli import results
+from empnull.adapters._decisions import progress
 from empnull.adapters._tables import write
 from empnull.adapters._tables.batch import CellBatch
 from tests.adapters.cli.helpers import refusal, run, summary
@@ -194,7 +195,18 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     stream = type("Stream", (io.StringIO,), {"isatty": lambda self: terminal})()
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(progress, "PATIENCE", 0)
-    assert len(list(progress.tracked(iter([CellBatch([], [], 0.5), CellBatch([], [], 1)]), "Reading"))) == 2
+    assert (
+        len(
+            list(
+                progress.tracked(
+                    iter([CellBatch([], [], 0.5), CellBatch([], [], 1)]),
+                    "Reading",
+                    lambda batch: batch.done,
+                )
+            )
+        )
+        == 2
+    )
     assert ("50%" in stream.getvalue()) if terminal else stream.getvalue() == ""
 
 

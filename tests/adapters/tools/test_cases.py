@@ -66,6 +66,7 @@ def test_the_same_scores_under_other_names(corrected, name, monkeypatch):
         ("regenie_skat.regenie", 500, range(1)),
         ("stacked_contrasts.tsv", 3000, range(41, 46)),
         ("saige_rare_null.txt", 2000, range(1)),
+        ("deseq2_low_counts.csv", 3500, range(1)),
         ("limma_no_aveexpr.csv", 1400, range(80, 120)),
         ("limma_skewed.csv", 3000, range(10)),
         ("tiny_gap.csv", 2895, range(1)),

@@ -40,7 +40,8 @@ def test_format_version_1_still_loads():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
+        ({"format_version": 2}, "damaged"),
         ({"format": "x"}, "no saved null"),
         ({"scale": -1}, "scale"),
         ({"region": 3}, "damaged"),

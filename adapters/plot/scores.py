@@ -1,0 +1,201 @@
+"""Plots against z."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from empnull._basics.errors import InputError
+from empnull._basics.types import Floats
+from empnull._data.sample import Sample, even_edges, reweighted
+from empnull._fourier.spectrum import Spectrum
+from empnull._null.fitted import curves_in
+from empnull.adapters._decisions.outcome import Outcome
+from empnull.adapters._decisions.procedure import theoretical
+from empnull.adapters.plot.parts import (
+    DATA,
+    FITTED,
+    FOUND,
+    THEORETICAL,
+    all_of,
+    axes_or_new,
+    cutoffs,
+    finish,
+    is_called,
+    one_outcome,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_REACH = 16  # spreads; calls that lie farther out are marked at the end of the axis
+_TALLEST = 1.5  # times the height of the smooth peak, at which a spike is cut off
+_MOST_MARKS = 400
+
+
+def _edges(outcome: Outcome, sample: Sample) -> Floats:
+    """Bins for the bulk, the thresholds and a little beyond."""
+    null = outcome.null
+    spread = null.scale * null.noise.quartile_spread
+    bulk = np.clip((sample.quantile([0.001, 0.999]) - null.loc) / spread, [-_REACH, 4], [-4, _REACH])
+    wanted = [*bulk, *(1.25 * (cut - null.loc) / spread for cut in cutoffs(outcome))]
+    low, high = max(min(wanted), -25 * _REACH), min(max(wanted), 25 * _REACH)
+    width = spread * (high - low) / np.clip(np.sqrt(sample.n), 30, 140)
+    edges = even_edges(sample, null.loc, width, spread * max(-low, high))
+    return edges[(edges > null.loc + spread * low - width) & (edges < null.loc + spread * high + width)]
+
+
+def _show_thresholds(axes: Any, outcome: Outcome, low: float, high: float) -> None:
+    whole_height = {"color": FOUND, "transform": axes.get_xaxis_transform()}
+    for cut in cutoffs(outcome):
+        axes.fill_between(
+            [cut, high if cut > outcome.null.loc else low], 0, 1, alpha=0.08, linewidth=0, **whole_height
+        )
+        axes.vlines(cut, 0, 1, linewidth=0.8, linestyle=":", **whole_height)
+    axes.set_xlim(low, high)
+
+
+def histogram(
+    z: Any = None, *, ax: Axes | None = None, title: str = "z-scores and nulls", **options: Any
+) -> Axes:
+    """The histogram with the fitted and theoretical nulls, the thresholds, and a mark for the discoveries.
+
+    With a covariate, each score is shown as a typical test would have it.
+    """
+    outcome = one_outcome(z, options)
+    axes, null, sample = axes_or_new(ax), outcome.null, all_of(outcome)
+    edges = _edges(outcome, sample)
+    counts, called = sample.histogram(edges), is_called(outcome, sample.values) & (outcome.discoveries > 0)
+    found = reweighted(sample, sample.counts * called.astype(float)).histogram(edges)
+    axes.stairs(counts, edges, fill=True, color=DATA, label=f"{outcome.data.n:,} tests")
+    axes.stairs(found, edges, fill=True, color=FOUND, label=f"{outcome.discoveries:,} discoveries")
+    x = np.linspace(edges[0], edges[-1], 500)
+    left_out = sum(f.details["count"] for f in null.diagnostics if f.code in ("spike", "narrow-minority"))
+    height = (
+        outcome.data.n * (edges[1] - edges[0]) * max(null.null_proportion - left_out / max(null.n, 1), 0.25)
+    )
+    axes.plot(x, height * null.pdf(x), color=FITTED, label=f"fitted ({null.loc:.2f}, {null.scale:.2f})")
+    axes.plot(x, height * theoretical(null).pdf(x), "--", color=THEORETICAL, label="theoretical (0, 1)")
+    # A handful of discoveries makes no visible bar, so each also gets a mark.
+    infinite = np.repeat(edges[[0, -1]], np.minimum(outcome.data.n_infinite, 1))
+    marks = np.append(np.clip(sample.values[called], edges[0], edges[-1]), infinite)
+    marks = marks[:: -(-marks.size // _MOST_MARKS) or 1]
+    axes.scatter(
+        marks,
+        np.full(marks.size, 0.03),
+        s=60,
+        color=FOUND,
+        marker="|",
+        linewidths=1,
+        clip_on=False,
+        transform=axes.get_xaxis_transform(),
+    )
+    _show_thresholds(axes, outcome, edges[0], edges[-1])
+    top = _TALLEST * max(height * float(null.pdf(null.loc)), np.sort(counts)[-max(counts.size // 12, 3)])
+    if counts.max() > top:
+        axes.set_ylim(0, top)
+        at = edges[counts.argmax() + 1]
+        axes.annotate(
+            f" spike of {counts.max():,.0f}", (at, top), va="top", fontsize="small", color=THEORETICAL
+        )
+    outside = round(outcome.data.n - counts.sum())
+    label = "z of a typical test" if curves_in(null) else "z"
+    return finish(
+        axes,
+        title,
+        f"{label} ({outside:,} beyond the axis)" if outside else label,
+        "tests",
+        where="upper right",
+    )
+
+
+def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The local false discovery rate against z, with the rejection region shaded."""
+    outcome = one_outcome(z, options)
+    axes, edges = axes_or_new(ax), _edges(outcome, all_of(outcome))
+    x = np.linspace(edges[0], edges[-1], 1000)
+    axes.plot(x, outcome.judge.column("lfdr", x), color=FITTED)
+    _show_thresholds(axes, outcome, edges[0], edges[-1])
+    axes.set_ylim(0, 1.03)
+    return finish(axes, "Local fdr (calls shaded)", "z", "probability of being null", legend=False)
+
+
+def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The scores against the covariate, with the null's centre, its 95% band and the discoveries.
+
+    The axis is even in the covariate's rank, and large studies are thinned.
+    """
+    outcome = one_outcome(z, options)
+    if outcome.points is None:
+        raise InputError("These results have no covariate. Pass covariate=.")
+    axes, null, curves = axes_or_new(ax), outcome.null, curves_in(outcome.null)
+    values, scores, called = outcome.points[~np.isnan(outcome.points[:, 0])].T
+    if values.size == 0:
+        raise InputError("Every value of the covariate is missing, so there is nothing to draw.")
+    ordered = np.sort(values[called == 0] if (called == 0).any() else values)
+    first, last = (np.searchsorted(ordered, values, side) for side in ("left", "right"))
+    ranks = (
+        first + (last - first) * (np.arange(values.size) * 0.618034 % 1)
+    ) / ordered.size  # ties side by side
+    levels = np.linspace(0, 1, 400)
+    at = ordered[(levels * (ordered.size - 1)).astype(int)]
+    loc, scale, _ = null.at(at)
+    reach = float(null.noise.ppf(np.array(0.975)))
+    limit = 4 * reach * float(scale.max())
+    shown = np.clip(scores, null.loc - limit, null.loc + limit)
+    for kind, colour, label in (
+        (0, DATA, "other tests"),
+        (1, FOUND, f"{outcome.discoveries:,} discoveries"),
+    ):
+        axes.scatter(
+            ranks[called == kind],
+            shown[called == kind],
+            s=4,
+            color=colour,
+            linewidths=0,
+            label=label,
+            rasterized=True,
+        )
+    axes.fill_between(
+        levels,
+        loc - reach * scale,
+        loc + reach * scale,
+        color=FITTED,
+        alpha=0.2,
+        linewidth=0,
+        label="95% of the null",
+    )
+    axes.plot(levels, loc, color=FITTED)
+    axes.set_xticks(levels[40::80], [f"{value:.3g}" for value in at[40::80]])
+    return finish(
+        axes,
+        "z and the covariate",
+        f"{(curves and curves.name) or 'covariate'}, by rank",
+        "z",
+        where="upper left",
+    )
+
+
+def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The empirical characteristic function over the fitted null's, against frequency.
+
+    With a nonnull share ε, its real part stays from 1 - 2ε to 1 and its imaginary part within ±ε, up
+    to the shaded sampling error. A real part above 1 means a spike, or a null that is too wide.
+    """
+    outcome = one_outcome(z, options)
+    axes, null, sample = axes_or_new(ax), outcome.null, all_of(outcome)
+    top = float(null.noise.frequency_at(min(4 / np.sqrt(sample.n), 0.5)))
+    spectrum = Spectrum.of(sample, null.noise, null.loc, null.scale, top)
+    frequencies, psi = spectrum.frequencies, null.noise.cf(spectrum.frequencies)
+    ratio, error = spectrum.values / psi, 2 * spectrum.standard_errors() / psi
+    share = spectrum.near_share(1 - null.null_proportion)
+    for part, colour, label, limits in (
+        (ratio.real, FITTED, "real part", (1 - 2 * share, 1)),
+        (ratio.imag, FOUND, "imaginary part", (-share, share)),
+    ):
+        axes.plot(frequencies, part, color=colour, label=label)
+        axes.fill_between(frequencies, part - error, part + error, color=colour, alpha=0.15, linewidth=0)
+        axes.hlines(limits, 0, frequencies[-1], color=THEORETICAL, linestyle=":", linewidth=1)
+    axes.plot([], [], ":", color=THEORETICAL, linewidth=1, label="limits under the model")
+    return finish(axes, "Characteristic function", "frequency × scale", "data / null")

@@ -1,0 +1,95 @@
+"""A null that follows a covariate: fit the curves, level the scores, and fit those."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from empnull._basics.findings import finding
+from empnull._basics.remedies import remedy
+from empnull._basics.types import Floats, Reducer
+from empnull._covariate.curves import END, Curves
+from empnull._covariate.smoothing import fit_curves
+from empnull._covariate.strata import Grid
+from empnull._data import screening
+from empnull._data.summary import Summary, merged, mirrored
+from empnull._fit import Settings, fit_summary, screen
+from empnull._null.fitted import FittedNull, following
+
+_MOST_STRAYS = 0.05  # more than the weakest effects of a study would give
+_ORDINARY = 0.8  # of the levelled scale; a null this wide needs no support
+
+
+def _summarise_covariate(z: Floats, covariate: Floats) -> Summary:
+    missing = np.isnan(z)
+    return Summary(covariate[~missing] if missing.any() else covariate)
+
+
+def _summarise_levelled(curves: Curves, loc: float, scale: float, z: Floats, covariate: Floats) -> Summary:
+    strata, stretch = curves.strata(covariate), scale / curves.scales
+    with np.errstate(over="ignore"):
+        return Summary(z * stretch[strata] + (loc - curves.locs * stretch)[strata])
+
+
+def curves_of(reduce: Reducer, summary: Summary, settings: Settings) -> Curves:
+    """How the null and the effects change with the covariate. ``reduce`` passes z and the covariate."""
+    screening.require_estimable(summary)
+    low, middle, high = summary.quantile([0.1, 0.5, 0.9])
+    spread = float(high - low) / 2.563 or float(np.ptp(summary.quantile([0, 1])))
+    grid = Grid.of(
+        reduce(_summarise_covariate, merged), 0.0 if settings.unsigned else float(middle), spread
+    )
+    counts = reduce(grid.count, sum)
+    if settings.unsigned:
+        counts = (counts + counts[:, ::-1]) / 2
+    loc, scale = settings.loc, settings.scale
+    if not settings.estimator.empirical:
+        fixed = fit_summary(summary, settings)
+        loc, scale = fixed.loc, fixed.scale
+    return fit_curves(grid, counts, settings.noise, loc, scale)
+
+
+def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curves: Curves) -> FittedNull:
+    """The null along these curves. ``summary`` is of the scores as they came."""
+    if not curves.null_varies:
+        null = fit_summary(summary, settings)
+        locs, scales = (np.full(curves.locs.size, value) for value in (null.loc, null.scale))
+        return null if curves.is_flat else following(null, replace(curves, locs=locs, scales=scales))
+    screen(summary, settings)
+    # The prior and the checks are for tests with enough data: a scale near 1, unless most are narrower.
+    loc, (least, most) = (
+        curves.quantile(curves.locs, 0.5),
+        (curves.quantile(curves.scales, at) for at in (0.02, 0.75)),
+    )
+    scale = min(max(1.0, least), most)
+    levelled = reduce(partial(_summarise_levelled, curves, loc, scale), merged)
+    null = fit_summary(
+        mirrored(levelled) if settings.unsigned else levelled, replace(settings, min_scale=0.0)
+    )
+    stretch = curves.scales / scale
+    locs, scales = curves.locs + stretch * (null.loc - loc), stretch * null.scale
+    least = max(settings.min_scale, min(curves.quantile(scales, END), _ORDINARY * null.scale))
+    if curves.strays > _MOST_STRAYS:
+        null = _with_strays(null, curves, settings.estimator.falls_back)
+    if any(found.details.get("fallback") for found in null.diagnostics):
+        # What could not be trusted for all is not trusted for any: no test keeps a narrow null.
+        least = max(least, 1.0)
+        locs = locs * np.minimum(scales / least, 1) if settings.loc is None else locs
+    return following(null, replace(curves, locs=locs, scales=np.maximum(scales, least)))
+
+
+def _with_strays(null: FittedNull, curves: Curves, falls_back: bool) -> FittedNull:
+    found = finding(
+        "too-narrow",
+        f"{'No scale below 1 is used. ' * falls_back}Along the covariate the scale falls to"
+        f" {curves.scales.min():.2g}. But there {curves.strays:.0%} of the tests lie outside that null and"
+        " still look like noise, as with rare variants or low counts.",
+        *([] if falls_back else [remedy("To be safe, pass {min_scale}.", min_scale=1)]),
+        scale=float(curves.scales.min()),
+        fallback=falls_back,
+    )
+    kept = (one for one in null.diagnostics if one.code == "spike" or not falls_back)
+    share = 1.0 if falls_back else null.null_proportion
+    return replace(null, null_proportion=share, diagnostics=(found, *kept))
