@@ -32,6 +32,7 @@ from empnull.adapters import plot
 from empnull.adapters._calls.adjust import adjust
 from empnull.adapters._calls.compare import compare
 from empnull.adapters._calls.fit import fit
+from empnull.adapters._calls.meta import Meta, meta
 from empnull.adapters._decisions.result import Adjusted
 from empnull.adapters._frames import polars as _polars
 from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
@@ -69,6 +70,7 @@ __all__ = [
     "InputError",
     "Interval",
     "Intervals",
+    "Meta",
     "MissingExtraError",
     "Noise",
     "NoiseFamily",
@@ -95,6 +97,7 @@ __all__ = [
     "load",
     "local_fdr",
     "local_fdr_correction",
+    "meta",
     "multipletests",
     "noise",
     "paper",
