@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,3 +135,9 @@ def test_errors_name_the_column(frame):
     ]:
         with pytest.raises(empnull.InputError, match=cause):
             call()
+
+
+def test_the_records_are_not_copied_with_every_column(z):
+    result = pd.DataFrame({"z": z}).empnull.adjust("z")
+    assert result["emp_q"].attrs["empnull"] is result.attrs["empnull"]
+    assert type(pickle.loads(pickle.dumps(result)).attrs["empnull"]) is list

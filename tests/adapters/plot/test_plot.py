@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import empnull
 from empnull import plot
+from tests.helpers import along_a_covariate
 
 
 def test_the_histogram_shows_the_tests_the_discoveries_and_both_nulls(z):
@@ -42,3 +43,40 @@ def test_a_missing_extra_names_the_install_command(z, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"pip install \"empnull\[plot\]\""):
         plot.histogram(z)
+
+
+def test_a_sparse_study_shows_its_thresholds_and_its_few_discoveries():
+    z = np.append(np.random.default_rng(0).standard_normal(300_000), [6.5, -40])
+    ax = plot.histogram(z, ax=Figure().subplots())
+    low, high = ax.get_xlim()
+    marks, *regions = ax.collections
+    assert sorted(marks.get_offsets()[:, 0]) == pytest.approx([low, 6.5], abs=0.01)
+    cuts = [one.get_segments()[0][0, 0] for one in regions[1::2]]
+    assert low < cuts[0] < -5 < 5 < cuts[1] < high
+
+
+def test_a_spike_does_not_flatten_the_histogram(z):
+    plain, spiked = (
+        plot.histogram(one, ax=Figure().subplots()) for one in (z, np.append(z, np.zeros(3000)))
+    )
+    assert spiked.get_ylim()[1] < 2 * plain.get_ylim()[1]
+    assert "spike of 3," in spiked.texts[0].get_text()
+
+
+def test_the_qq_plot_has_a_band_a_mark_and_a_line_for_each_group(z):
+    ax = plot.qq(np.append(z, 30), by=np.arange(5001) % 3, ax=Figure().subplots())
+    assert [line.get_label()[:7] for line in ax.lines[:-1]] == ["group 0", "group 1", "group 2"]
+    band = ax.collections[0].get_paths()[0].vertices
+    first = band[band[:, 0] == band[:, 0].max(), 1]  # the smallest of 1,667 uniform p-values
+    assert [first.min(), first.max()] == pytest.approx(
+        -np.log10(1 - np.array([0.025, 0.975]) ** (1 / 1667))
+    )
+    assert [text.get_text() for text in ax.texts] == ["log scale above"]
+
+
+def test_the_covariate_plot_shows_the_band_and_the_calls():
+    z, x, _ = along_a_covariate(6000)
+    result = empnull.adjust(z, covariate=x)
+    _, calls, band = plot.covariate(result, ax=Figure().subplots()).collections
+    assert len(calls.get_offsets()) == result.discoveries
+    assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(1.96 * 1.3, abs=0.3)

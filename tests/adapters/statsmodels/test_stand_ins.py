@@ -138,3 +138,40 @@ def test_the_smoothing_of_local_fdr_reaches_statsmodels(z, null, smoothing):
     ours = empnull.local_fdr(z, null=null, **smoothing)
     assert ours == pytest.approx(np.maximum(multitest.local_fdr(x, **smoothing), floor), abs=1e-6)
     assert np.abs(ours - empnull.local_fdr(z, null=null)).max() > 0.005
+
+
+@pytest.mark.parametrize("method", ["indep", "negcorr"])
+def test_fdrcorrection(z, null, method):
+    ours, theirs = (
+        empnull.fdrcorrection(z, 0.1, method),
+        multitest.fdrcorrection(null.pvalues(z), 0.1, method),
+    )
+    assert np.array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("method", ["bky", "bh"])
+def test_fdrcorrection_twostage(z, null, method):
+    ours = empnull.fdrcorrection_twostage(z, 0.1, method)
+    theirs = multitest.fdrcorrection_twostage(null.pvalues(z), 0.1, method)
+    assert np.array_equal(ours[:2], theirs[:2])
+    assert ours[2:] == theirs[2:]
+
+
+@pytest.mark.parametrize("axis", [0, 1, None])
+@pytest.mark.parametrize("method", ["bh", "by"])
+def test_false_discovery_control(z, axis, method):
+    p = 2 * stats.norm.sf(abs(z[:600].reshape(20, 30)))
+    ours = empnull.false_discovery_control(ps=p, axis=axis, method=method, null="theoretical")
+    assert ours == pytest.approx(stats.false_discovery_control(p, axis=axis, method=method))
+
+
+def test_a_series_gives_a_series_of_local_fdrs(z):
+    series = pd.Series(z, index=np.arange(z.size)[::-1])
+    assert empnull.local_fdr(series).index.equals(series.index)
+
+
+def test_assigning_the_mean_and_sd_moves_the_density(z):
+    ours, theirs = empnull.NullDistribution(z), multitest.NullDistribution(z)
+    for one in (ours, theirs):
+        one.mean, one.sd = -1.0, 2.0
+    assert ours.pdf(z) == pytest.approx(theirs.pdf(z))
