@@ -24,6 +24,8 @@ nav:
   - Use:
       - statsmodels.md
       - pandas.md
+      - inputs.md
+      - covariate.md
       - command-line.md
       - tools.md
       - files.md
@@ -34,6 +36,7 @@ nav:
   - Judge:
       - when.md
       - choosing.md
+      - decisions.md
       - diagnostics.md
       - noise.md
       - accuracy.md

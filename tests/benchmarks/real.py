@@ -9,6 +9,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 import empnull
 from tests.benchmarks.common import in_parallel, publish, table
@@ -17,7 +18,16 @@ from tests.helpers import OUTSIDE
 FOLDER = OUTSIDE.with_name("real")
 ALPHA = 0.1
 NO_SINGLE_NULL = "pbmc_notiecorr"  # left out of the totals
-OURS = {"auto": {}, "mixture": {"null": "mixture"}, "theoretical": {"null": "theoretical"}}
+OURS = {
+    "auto": {},
+    "auto, qvalue": {"method": "qvalue"},
+    "auto, fdr_local": {"method": "fdr_local"},
+    "auto, covariate": {},
+    "auto, covariate, fdr_local": {"method": "fdr_local"},
+    "auto, p without signs": {},
+    "mixture": {"null": "mixture"},
+    "theoretical": {"null": "theoretical"},
+}
 
 
 def studies(family):
@@ -31,7 +41,7 @@ def judged(z, nonnull, **options):
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always")
         try:
-            reject = empnull.adjust(z, alpha=ALPHA, **options).reject
+            reject = empnull.adjust(None if "p" in options else z, alpha=ALPHA, **options).reject
         except (empnull.InputError, empnull.FitError):
             reject, seen = np.zeros(z.size, bool), [None]
     false = int((reject & ~nonnull).sum())
@@ -55,10 +65,14 @@ def given(z, nonnull, loc, scale):
 def measure(family):
     peers = pd.read_csv(FOLDER / "peers.csv").set_index(["family", "study"]).sort_index()
     rows = []
-    for number, (z, nonnull, _) in enumerate(studies(family)):
+    for number, (z, nonnull, covariate) in enumerate(studies(family)):
         nulls = {method: null for method, *null in peers.loc[family, number].to_numpy()}
         nulls["true moments"] = z[~nonnull].mean(), z[~nonnull].std()
-        found = {name: judged(z, nonnull, **options) for name, options in OURS.items()}
+        found = {}
+        for name, options in OURS.items():
+            more = {"covariate": covariate} if "covariate" in name else {}
+            more |= {"p": 2 * ndtr(-abs(z))} if "signs" in name else {}
+            found[name] = judged(z, nonnull, **options, **more)
         found |= {name: given(z, nonnull, *null) for name, null in nulls.items()}
         rows += [{"family": family, "method": name, **row} for name, row in found.items()]
     return pd.DataFrame(rows)
@@ -102,4 +116,8 @@ def by_family(runs, methods):
 if __name__ == "__main__":
     runs = pd.concat(in_parallel(measure, [(path.stem,) for path in sorted(FOLDER.glob("*.npz"))]))
     publish("accuracy.md", "real", totals(runs))
-    publish("accuracy.md", "families", by_family(runs, ["auto", "bacon", "theoretical", "true moments"]))
+    publish(
+        "accuracy.md",
+        "families",
+        by_family(runs, ["auto", "auto, covariate, fdr_local", "bacon", "theoretical", "true moments"]),
+    )

@@ -57,6 +57,29 @@ def peak(function, z):
     return f"{size / 1e6:,.1f}"
 
 
+def groups():
+    frame = pd.DataFrame({"z": scores(200_000), "group": np.arange(200_000) // 1000})
+    runs = [lambda f, jobs=jobs: f.empnull.adjust("z", by="group", n_jobs=jobs) for jobs in (1, -1)]
+    runs.append(lambda f: [statsmodels_adjust(part.z.to_numpy()) for _, part in f.groupby("group")])
+    one, every, theirs = seconds(runs, frame, 5)
+    return (
+        f"200 groups of 1,000 take {one:.2f} s on one core, {theirs / one:.1f} times as fast as that loop"
+        " in"
+        f" statsmodels, and {every:.2f} s with `n_jobs=-1`."
+    )
+
+
+def covariate():
+    """The slower of a covariate that matters and one that does not."""
+    said = []
+    for n, repeats in ((10**4, 30), (10**7, 2)):
+        x = np.random.default_rng(1).random(n)
+        runs = [empnull.adjust, lambda z, x=x: empnull.adjust(z, covariate=x)]
+        times = [seconds(runs, scores(n) * factor, repeats) for factor in (1, 0.6 + 0.6 * x)]
+        said.append(f"{max(more / plain for plain, more in times):.1f} times as long at n = {n:,}")
+    return f"With a covariate, `adjust` takes up to {' and '.join(said)}."
+
+
 def main(largest):
     fits, adjusts = [], []
     for n in 10 ** np.arange(3, largest + 1):
@@ -83,14 +106,8 @@ def main(largest):
         table(["n", "`adjust` ms", "statsmodels ms", "times faster", *memory], adjusts),
     )
 
-    frame = pd.DataFrame({"z": scores(5_000_000), "group": np.arange(5_000_000) // 5000})
-    runs = [lambda f, jobs=jobs: f.empnull.adjust("z", by="group", n_jobs=jobs) for jobs in (1, -1)]
-    one, every = seconds(runs, frame, 2)
-    publish(
-        "speed.md",
-        "groups",
-        f"1,000 groups of 5,000 take {one:.1f} s on one core and {every:.1f} s with `n_jobs=-1`.",
-    )
+    publish("speed.md", "groups", groups())
+    publish("speed.md", "covariate", covariate())
     publish("speed.md", "hardware", hardware())
 
 
