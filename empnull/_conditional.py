@@ -15,10 +15,13 @@ from empnull._covariate.smoothing import fit_curves
 from empnull._covariate.strata import Grid
 from empnull._data import screening
 from empnull._data.summary import Summary, merged, mirrored
+from empnull._diagnostics import data
 from empnull._fit import Settings, fit_summary, screen
 from empnull._null.fitted import FittedNull, following
+from empnull.estimators._base import Problem
 
 _MOST_STRAYS = 0.05  # more than the weakest effects of a study would give
+_INFORMED, _ENOUGH = 0.6, 300  # of the levelled scale; and the tests that must be left
 _ORDINARY = 0.8  # of the levelled scale; a null this wide needs no support
 
 
@@ -27,10 +30,34 @@ def _summarise_covariate(z: Floats, covariate: Floats) -> Summary:
     return Summary(covariate[~missing] if missing.any() else covariate)
 
 
-def _summarise_levelled(curves: Curves, loc: float, scale: float, z: Floats, covariate: Floats) -> Summary:
-    strata, stretch = curves.strata(covariate), scale / curves.scales
-    with np.errstate(over="ignore"):
+def _summarise_levelled(
+    curves: Curves, loc: float, stretch: Floats, z: Floats, covariate: Floats
+) -> Summary:
+    strata = curves.strata(covariate)
+    with np.errstate(over="ignore", invalid="ignore"):
         return Summary(z * stretch[strata] + (loc - curves.locs * stretch)[strata])
+
+
+def _fit_levelled(
+    reduce: Reducer, summary: Summary, settings: Settings, curves: Curves, loc: float, scale: float
+) -> FittedNull:
+    """The null of the scores as they would be at this location and scale.
+
+    Tests with a far narrower null have almost no data, and discrete scores. They are left out, as nulls.
+    """
+    used = curves.scales > _INFORMED * scale
+    used |= curves.shares[used].sum() * summary.n < _ENOUGH
+    stretch = np.where(used, scale / curves.scales, np.nan)
+    levelled = reduce(partial(_summarise_levelled, curves, loc, stretch), merged)
+    null = fit_summary(
+        mirrored(levelled) if settings.unsigned else levelled, replace(settings, min_scale=0.0)
+    )
+    spikes = data.spikes_near(Problem(summary, settings.noise), loc, scale * settings.noise.quartile_spread)
+    findings = (*(one for one in null.diagnostics if one.code != "spike"), *filter(None, [spikes]))
+    share = 1 - (1 - null.null_proportion) * null.n / summary.n
+    return replace(
+        null, null_proportion=share, n=summary.n, n_missing=summary.n_missing, diagnostics=findings
+    )
 
 
 def curves_of(reduce: Reducer, summary: Summary, settings: Settings) -> Curves:
@@ -64,12 +91,9 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
         (curves.quantile(curves.scales, at) for at in (0.02, 0.75)),
     )
     scale = min(max(1.0, least), most)
-    levelled = reduce(partial(_summarise_levelled, curves, loc, scale), merged)
-    null = fit_summary(
-        mirrored(levelled) if settings.unsigned else levelled, replace(settings, min_scale=0.0)
-    )
+    null = _fit_levelled(reduce, summary, settings, curves, loc, scale)
     stretch = curves.scales / scale
-    locs, scales = curves.locs + stretch * (null.loc - loc), stretch * null.scale
+    locs, scales = curves.locs + stretch * (null.loc - loc), stretch * null.scale * curves.margins
     least = max(settings.min_scale, min(curves.quantile(scales, END), _ORDINARY * null.scale))
     if curves.strays > _MOST_STRAYS:
         null = _with_strays(null, curves, settings.estimator.falls_back)
@@ -77,19 +101,23 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
         # What could not be trusted for all is not trusted for any: no test keeps a narrow null.
         least = max(least, 1.0)
         locs = locs * np.minimum(scales / least, 1) if settings.loc is None else locs
-    return following(null, replace(curves, locs=locs, scales=np.maximum(scales, least)))
+    return following(null, replace(curves, locs=locs, scales=np.maximum(scales, least), margins=1.0))
 
 
 def _with_strays(null: FittedNull, curves: Curves, falls_back: bool) -> FittedNull:
+    """A fallback that spares the typical test is only a note, and the rest of the fit stands."""
+    is_typical = curves.quantile(curves.scales, 0.5) < _ORDINARY
     found = finding(
         "too-narrow",
         f"{'No scale below 1 is used. ' * falls_back}Along the covariate the scale falls to"
         f" {curves.scales.min():.2g}. But there {curves.strays:.0%} of the tests lie outside that null and"
         " still look like noise, as with rare variants or low counts.",
         *([] if falls_back else [remedy("To be safe, pass {min_scale}.", min_scale=1)]),
+        warns=is_typical or not falls_back,
         scale=float(curves.scales.min()),
         fallback=falls_back,
     )
-    kept = (one for one in null.diagnostics if one.code == "spike" or not falls_back)
-    share = 1.0 if falls_back else null.null_proportion
+    stands = not (is_typical and falls_back)
+    kept = (one for one in null.diagnostics if stands or one.code == "spike")
+    share = null.null_proportion if stands else 1.0
     return replace(null, null_proportion=share, diagnostics=(found, *kept))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from empnull._basics.errors import EmpnullWarning, InputError, warn
 from empnull._basics.types import Array, Floats, Labelled
-from empnull._data.arrays import masked_like
+from empnull._data.arrays import is_xarray, masked_like
 from empnull.adapters._inputs.conversion import FORMS, Statistic, bad_errors_message, convert
 
 _One: TypeAlias = float | None
@@ -124,4 +124,4 @@ def to_z(
         warn(bad_errors_message(bad_errors), EmpnullWarning)
     if hasattr(first, "iloc") and z.ndim == 1:
         return type(first)(z, index=first.index, name="z")
-    return masked_like(first, z)[()]
+    return first.copy(data=z) if is_xarray(first) else masked_like(first, z)[()]

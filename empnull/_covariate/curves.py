@@ -41,6 +41,7 @@ class Curves:
         shares: Of the tests that the curves were fitted on.
         name: The covariate's column, if it came from a table.
         strays: Where the null is narrow, the share of tests that lie outside it and yet look like noise.
+        margins: Factors that the scales have yet to be widened by, once the null is fitted.
     """
 
     edges: Floats
@@ -50,6 +51,7 @@ class Curves:
     effects: Effects
     name: str | None = None
     strays: float = 0.0
+    margins: Floats | float = 1.0
 
     def strata(self, covariate: Floats) -> Ints:
         return stratum_of(self.edges, covariate)

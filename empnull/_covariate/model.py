@@ -24,6 +24,7 @@ NARROWEST = 0.03  # units; a stratum of exact ties would have no scale at all
 _PRICES = np.array([0.05, 0.1]) / 2
 _LONGEST_STEP = np.array([0.5, 0.4, 2.5, 2.5, 2.5, 0.3, 0.5, 0.2, 0.2])
 _STEPS, _TOLERANCE = 10, 1.0
+_CLEARLY = 2.0  # standard errors
 _ROOT = np.sqrt(2 * np.pi)
 
 
@@ -35,6 +36,7 @@ class State(NamedTuple):
     gradient: Floats
     information: Floats
     rates: Floats
+    wider: Floats  # the log factor by which each stratum's own counts clearly ask for a wider null
     doubted: float  # the part of the value that is lost to the model's ``doubt``
 
 
@@ -97,6 +99,9 @@ class Model:
         scores = (slopes @ (self.counts / chances - totals)[..., None])[..., 0]
         each = (slopes * (totals / chances)[:, None]) @ slopes.transpose(0, 2, 1)
 
+        errors = 1 / np.sqrt(each[:, SCALE, SCALE] + 1)
+        wider = np.log1p(2 * np.maximum(scores[:, SCALE] * errors - _CLEARLY, 0) * errors) / 2
+
         distance = np.hstack([curves[LOC] - self.origin, np.maximum(curves[SCALE] - curves[TAILS], 0)])
         slope = np.zeros((2, len(curves)))
         slope[0, LOC], slope[1, SCALE], slope[1, TAILS] = 1, 1, -1
@@ -113,7 +118,7 @@ class Model:
         information = (each.reshape(len(totals), -1).T @ outer).reshape(rows, rows, terms, terms)
         information = information.transpose(0, 2, 1, 3).reshape(coefficients.size, -1)
         gradient = (scores.T @ self.design).ravel()
-        return State(coefficients, value, gradient, information, chances * totals, doubted)
+        return State(coefficients, value, gradient, information, chances * totals, wider, doubted)
 
     def maximise(self, start: Floats, means: Floats, sds: Floats, dispersion: float = 1.0) -> State:
         """Fisher scoring under normal priors; a coefficient with an sd of 0 stays at its mean."""

@@ -31,7 +31,7 @@ from empnull._covariate.model import (
 from empnull._covariate.strata import Grid
 from empnull.noise._base import Noise
 
-_TERMS, _DECAY = 8, 1.3  # cosines, and the power of the frequency by which their prior sd falls
+_TERMS, _DECAY = 9, 1.3  # cosines, and the power of the frequency by which their prior sd falls
 # For each row of the model: the prior mean and sd of its level, and the largest prior sd of its first
 # cosine.
 _MEANS, _LEVELS, _BENDS = np.array(
@@ -49,7 +49,9 @@ _FRACTIONS = np.array([0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1])  # of that sd, which 
 _BEND_COST = 3.0  # log odds against a curve that is not constant
 _DOUBT = 0.2  # leads the search to a wide null where that fits as well as effects; the last steps drop it
 _NARROW, _FEW_TESTS = 1 / 3, 100  # real nulls are wider, unless their tests have almost no data
-_MARGIN = 0.001  # log likelihood for each test, by which a constant null must win
+_OTHER_UNIT = 0.2  # if even the widest stratum is this narrow, scores beside the null are no noise
+_JUMP = 0.03  # in the log scale, beyond chance
+_MARGIN = 0.004  # log likelihood for each test, by which a constant null must win
 
 
 def _prior_sds(bends: Floats, levels: Floats) -> Floats:
@@ -121,6 +123,12 @@ def _search(model: Model, rough: Floats, means: Floats, bends: Floats, levels: F
     return model.maximise(state.coefficients, means, sds, dispersion).coefficients
 
 
+def _beside_jumps(log_scales: Floats, wider: Floats) -> Floats:
+    """The factors that make the strata beside a jump, which may straddle it, as wide as its wide side."""
+    shown = np.pad(np.where(wider > _JUMP, log_scales, -np.inf)[:-1], 1, constant_values=-np.inf)
+    return np.exp(np.append(np.maximum(np.maximum(shown[:-2], shown[2:]) - log_scales[:-1], 0), 0))
+
+
 def _strays(counts: Floats, edges: Floats, locs: Floats, spreads: Floats, origin: float) -> float:
     """See ``Curves``. Everything is in units."""
     middles, narrow = (edges[1:] + edges[:-1]) / 2, spreads < _NARROW
@@ -161,11 +169,21 @@ def fit_curves(
         means[SCALE, 0], levels[SCALE], bends[SCALE] = np.log(scale * noise.quartile_spread / unit), 0, 0
     coefficients = _search(model, rough, means, bends, levels)
     curves = coefficients[:, :1] + coefficients[:, 1:] @ design[:, 1:].T  # a constant one exactly so
+    wider = model.at(coefficients).wider * coefficients[SCALE, 1:].any()
+    curves[SCALE] += wider  # a smooth curve lags behind a jump
     locs = grid.centre + unit * curves[LOC] if loc is None else np.full(shares.size, loc)
     scales = unit * np.maximum(np.exp(curves[SCALE]), NARROWEST) / noise.quartile_spread
     sizes = unit * np.exp(curves[SIZE])
     effects = Effects(np.exp(curves[LEFT : FAR + 1]).T, sizes, float(np.exp(curves[SPREAD, 0])), unit)
     strays = _strays(model.counts, edges, curves[LOC], np.exp(curves[SCALE] - curves[TAILS]), origin)
-    if scale is not None:
-        scales, strays = np.full(shares.size, scale), 0.0
-    return Curves(grid.edges, shares, locs, scales, effects, strays=strays)
+    if scale is not None or unit < _OTHER_UNIT:
+        scales, strays = scales if scale is None else np.full(shares.size, scale), 0.0
+    return Curves(
+        grid.edges,
+        shares,
+        locs,
+        scales,
+        effects,
+        strays=strays,
+        margins=_beside_jumps(curves[SCALE], wider),
+    )

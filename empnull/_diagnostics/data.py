@@ -69,8 +69,12 @@ def centre_missing(case: Case) -> Diagnostic | None:
 
 def spikes(case: Case) -> Diagnostic | None:
     spread = max(case.estimate.scale, case.mixture.scale) * case.problem.noise.quartile_spread
-    found = within_null(case.problem.spikes, case.estimate.loc, spread)
-    count, n = round(sum(spike.size for spike in found)), case.problem.summary.n
+    return spikes_near(case.problem, case.estimate.loc, spread)
+
+
+def spikes_near(problem: Problem, loc: float, spread: float) -> Diagnostic | None:
+    found = within_null(problem.spikes, loc, spread)
+    count, n = round(sum(spike.size for spike in found)), problem.summary.n
     if count < max(5, _NOTABLE * n):
         return None
     largest = [spike for spike in found[:3] if spike.size >= 0.1 * found[0].size]

@@ -119,6 +119,6 @@ def test_an_image_on_the_command_line(image, z, tmp_path):
 def test_an_xarray_keeps_its_coordinates(matrix, lazy):
     held = xarray.DataArray(matrix, dims=("gene", "tissue"), coords={"tissue": ["liver", "lung"]})
     result = empnull.adjust(held.chunk(1000) if lazy else held, null=(0.1, 1.2))
-    assert list(result.reject.tissue) == ["liver", "lung"]
+    assert list(result.reject.tissue) == list(empnull.to_z(t=held, df=9).tissue) == ["liver", "lung"]
     assert np.array_equal(result.reject, empnull.adjust(matrix, null=(0.1, 1.2)).reject)
     assert np.array_equal(empnull.adjust(held, axis="gene").q, empnull.adjust(matrix, axis=0).q)

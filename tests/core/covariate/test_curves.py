@@ -10,7 +10,7 @@ from scipy import stats
 import empnull
 from empnull._covariate.model import Model
 from empnull._covariate.strata import Grid
-from tests.helpers import along_a_covariate, error_and_power, fit, quiet, warned
+from tests.helpers import along_a_covariate, codes, error_and_power, fit, quiet, warned
 
 POINTS = np.array([0.2, 0.5, 0.8])
 SAVED = Path(__file__).parents[2] / "data" / "null-v2.json"
@@ -132,3 +132,28 @@ def test_damaged_curves_are_refused(change):
     record["covariate"] |= change
     with pytest.raises(empnull.InputError, match="damaged"):
         empnull.FittedNull.from_json(json.dumps(record))
+
+
+@pytest.mark.parametrize(("unit", "origin"), [(1e-3, 0), (50, 1000)])
+def test_scores_in_other_units(unit, origin):
+    z, x, _ = along_a_covariate()
+    scales = fit(origin + unit * z, covariate=x).at(POINTS).scale
+    assert scales / unit == pytest.approx(0.5 + 0.8 * POINTS, rel=0.12)
+
+
+def test_tests_with_almost_no_data_do_not_unsettle_the_rest():
+    z, x, nonnull = along_a_covariate(narrowest=1.3)
+    low = x < 0.3
+    z = np.where(low, np.random.default_rng(1).choice([-0.25, 0.1, 0.3], z.size), z * 0.9 / 1.3)
+    result = quiet(empnull.adjust, z, covariate=x, alpha=0.1)
+    assert result.null.at(0.7).scale == pytest.approx(0.9, rel=0.12)
+    assert (result.null.n, "spike" in codes(result.null)) == (z.size, True)
+    assert error_and_power(result.reject, nonnull & ~low)[0] < 0.13
+
+
+def test_a_few_tests_with_a_wide_null_are_not_a_stratum_of_effects():
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        x = random.random(12_000)
+        z = random.normal(0, np.where(x < 0.05, 2, 1))
+        assert quiet(empnull.adjust, z, covariate=x, alpha=0.1).discoveries < 8
