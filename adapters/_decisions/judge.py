@@ -24,7 +24,10 @@ def _typical(null: FittedNull, z: Floats, strata: Ints) -> Floats:
         return z
     stretch = null.scale / curves.scales
     with np.errstate(over="ignore"):
-        return np.asarray(z * stretch[strata] + (null.loc - curves.locs * stretch)[strata])
+        scores = stretch.take(strata)
+        scores *= z
+        scores += (null.loc - curves.locs * stretch).take(strata)
+    return np.asarray(scores)
 
 
 def _survey(null: FittedNull, curves: Curves, z: Floats, covariate: Floats) -> tuple[Summary, Ints]:
@@ -86,7 +89,9 @@ class Judge:
         for name in ("loc", "scale"):
             own = getattr(null, name)
             found[name] = (
-                np.broadcast_to(own, z.shape) if strata is None else getattr(curves, f"{name}s")[strata]
+                np.broadcast_to(own, z.shape)
+                if strata is None
+                else getattr(curves, f"{name}s").take(strata)
             )
         if with_lfdr or procedure.method == LOCAL:
             more: dict[str, Any] = {} if strata is None else {"strata": strata}
@@ -96,7 +101,10 @@ class Judge:
                 procedure.alternative, False
             )
             return found | {"ranked": np.where(wrong_side, 1.0, found["lfdr"])}
-        ranked = p if strata is None or self.weights is None else np.minimum(p / self.weights[strata], 1)
+        ranked = p
+        if strata is not None and self.weights is not None:
+            ranked = self.weights.take(strata)
+            np.minimum(np.divide(p, ranked, out=ranked), 1, out=ranked)
         return found | {"ranked": ranked * null.null_proportion if procedure.method == QVALUE else ranked}
 
     def ranked_and_p(self, z: Floats, covariate: Floats | None = None) -> tuple[Floats, Floats]:

@@ -11,12 +11,24 @@ from empnull._data.summary import Summary, with_infinities
 
 _MOST_STRATA, _PER_STRATUM = 32, 50  # thinner than any bend of the curves, and not nearly empty
 _HALF, _STEP = 30, 0.185  # bins of z each side, and their width in asinh(z / _FINE)
+_MANY = 1 << 16
 _FINE = 0.25  # of the bulk's spread; tests with almost no data can have a null this narrow
 
 
 def stratum_of(edges: Floats, covariate: Floats) -> Ints:
     """Each test's stratum. Missing values have the last one."""
-    return np.searchsorted(np.append(edges, np.inf), covariate)  # NaN sorts after infinity
+    if np.size(covariate) < _MANY or edges.size > _MOST_STRATA:
+        return np.searchsorted(np.append(edges, np.inf), covariate)  # NaN sorts after infinity
+    # Comparing with every edge is several times faster than a search, whose branches cannot be predicted.
+    flat = covariate.reshape(-1)
+    strata = np.empty(flat.size, np.intp)
+    for start in range(0, flat.size, _MANY):
+        block = flat[start : start + _MANY]
+        above = np.isnan(block).view(np.uint8) * np.uint8(edges.size + 1)
+        for edge in edges:
+            above += (block > edge).view(np.uint8)
+        strata[start : start + _MANY] = above
+    return strata.reshape(covariate.shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,9 +27,9 @@ _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a p
 # The quadratic model holds about this far, in a log share, a position, a log scale and a shape term.
 _LONGEST_STEP = np.repeat([1.0, 0.7, 0.35, 0.15], [SLOTS, SLOTS, SLOTS, len(origin.SHAPE_LIMITS)])
 # The steps at n = 1,000, and more for each factor of ten, since a sharper likelihood takes longer; and the
-# tolerance in log-likelihood. The default stops about a twentieth of a standard error short. The others
-# go on, to be equivariant.
-_QUICK, _EXACT = (7, 6, 0.15), (12, 3.5, 0.01)
+# tolerance in log-likelihood. On small studies, which come in hundreds, the default stops about a twentieth
+# of a standard error short. The others always go on, to be equivariant.
+_QUICK, _EXACT, _SMALL = (7, 6, 0.15), (11, 3.5, 0.02), 3000
 _OPTIMISM = 3.0  # a step is taken to gain at most this many times what the last one changed
 _LEAST_DAMPING = 0.3  # after a step that failed
 _HOPELESS = 15.0  # log-likelihood behind the best, at which a mixture has no weight
@@ -160,7 +160,9 @@ def maximise(objective: Objective, family: Family, theta: Floats, to_beat: float
     rows = np.arange(len(theta))
     current, part, damping = fits, family, np.full(len(theta), 1e-2)
     change = np.full(len(theta), np.inf)
-    steps, per_decade, tolerance = _QUICK if family.has_shape_terms else _EXACT
+    steps, per_decade, tolerance = (
+        _QUICK if family.has_shape_terms and objective.bins.n < _SMALL else _EXACT
+    )
     steps += per_decade * np.log10(max(objective.bins.n / 1000, 1))
     for left in range(round(steps), 0, -1):
         step, promise = _step(current, part, damping)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import empnull
 from empnull._covariate.model import Model
-from empnull._covariate.strata import Grid
+from empnull._covariate.strata import Grid, stratum_of
 from tests.helpers import along_a_covariate, codes, error_and_power, fit, quiet, warned
 
 POINTS = np.array([0.2, 0.5, 0.8])
@@ -157,3 +157,9 @@ def test_a_few_tests_with_a_wide_null_are_not_a_stratum_of_effects():
         x = random.random(12_000)
         z = random.normal(0, np.where(x < 0.05, 2, 1))
         assert quiet(empnull.adjust, z, covariate=x, alpha=0.1).discoveries < 8
+
+
+def test_many_values_get_the_strata_that_a_search_gives():
+    edges, x = np.arange(-1, 1, 0.125), np.random.default_rng(0).integers(-20, 20, (300, 500)) / 16
+    x[0, :3] = np.nan, np.inf, -np.inf
+    assert np.array_equal(stratum_of(edges, x), np.searchsorted([*edges, np.inf], x))
