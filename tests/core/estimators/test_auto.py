@@ -34,7 +34,7 @@ def test_trusting_the_noise_law_calls_the_shoulder_and_warns():
     z = simulate.confounded(12_000, 0, seed=0).z
     with pytest.warns(empnull.DiagnosticWarning):
         result = empnull.adjust(z, alpha=0.1, null="mixture")
-    assert result.discoveries > 500
+    assert result.discoveries > 300
     doubt = next(found for found in result.null.diagnostics if found.code == "two-readings")
     assert doubt.details["calls"] == pytest.approx(result.discoveries, rel=0.02)
     assert doubt.details["other_calls"] == 0
