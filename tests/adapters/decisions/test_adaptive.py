@@ -69,3 +69,13 @@ def test_the_power_is_the_share_of_the_effects_that_is_found(size):
 
 def test_a_study_without_effects_has_no_power_to_report():
     assert empnull.adjust(mixture(500, (1, 0, 1))).power is None
+
+
+def test_fdr_local_calls_nothing_unless_bh_does():
+    held_back = 0
+    for seed in range(12):
+        z = mixture(1000, (0.9, 0, 1), (0.1, 2, 1), seed=seed)
+        plain, local = (quiet(empnull.adjust, z, method=name) for name in ("fdr_bh", "fdr_local"))
+        assert local.q.min() >= plain.q.min()
+        held_back += local.lfdr.min() < plain.q.min()
+    assert held_back > 0

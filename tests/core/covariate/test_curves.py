@@ -163,3 +163,12 @@ def test_many_values_get_the_strata_that_a_search_gives():
     edges, x = np.arange(-1, 1, 0.125), np.random.default_rng(0).integers(-20, 20, (300, 500)) / 16
     x[0, :3] = np.nan, np.inf, -np.inf
     assert np.array_equal(stratum_of(edges, x), np.searchsorted([*edges, np.inf], x))
+
+
+def test_rare_variants_among_common_ones_are_not_called_beside_their_spike():
+    random = np.random.default_rng(0)
+    x, z = random.random(8000), random.standard_normal(8000)
+    no_carrier = (x < 0.3) & (random.random(8000) < 0.7)
+    z[no_carrier] = random.normal(-0.3, 0.03, no_carrier.sum())
+    result = quiet(empnull.adjust, z, covariate=x)
+    assert (result.discoveries < 3, "too-narrow" in codes(result.null)) == (True, True)
