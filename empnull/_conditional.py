@@ -97,7 +97,7 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
     least = max(settings.min_scale, min(curves.quantile(scales, END), _ORDINARY * null.scale))
     if curves.strays > _MOST_STRAYS:
         null = _with_strays(null, curves, settings.estimator.falls_back)
-    if any(found.details.get("fallback") for found in null.diagnostics):
+    if settings.scale is None and any(found.details.get("fallback") for found in null.diagnostics):
         # What could not be trusted for all is not trusted for any: no test keeps a narrow null.
         least = max(least, 1.0)
         locs = locs * np.minimum(scales / least, 1) if settings.loc is None else locs

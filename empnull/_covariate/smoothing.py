@@ -32,8 +32,7 @@ from empnull._covariate.strata import Grid
 from empnull.noise._base import Noise
 
 _TERMS, _DECAY = 9, 1.3  # cosines, and the power of the frequency by which their prior sd falls
-# For each row of the model: the prior mean and sd of its level, and the largest prior sd of its first
-# cosine.
+# For each row of the model: the prior mean and sd of its level, and the largest sd of its first cosine.
 _MEANS, _LEVELS, _BENDS = np.array(
     [
         (0, 2, 0.6),  # location
