@@ -31,11 +31,9 @@ def _summarise_covariate(z: Floats, covariate: Floats) -> Summary:
 
 
 def _summarise_levelled(
-    curves: Curves, loc: float, stretch: Floats, z: Floats, covariate: Floats
+    curves: Curves, loc: float, scales: Floats, z: Floats, covariate: Floats
 ) -> Summary:
-    strata = curves.strata(covariate)
-    with np.errstate(over="ignore", invalid="ignore"):
-        return Summary(z * stretch[strata] + (loc - curves.locs * stretch)[strata])
+    return Summary(curves.levelled(z, curves.strata(covariate), loc, scales))
 
 
 def _fit_levelled(
@@ -47,8 +45,7 @@ def _fit_levelled(
     """
     used = curves.scales > _INFORMED * scale
     used |= curves.shares[used].sum() * summary.n < _ENOUGH
-    stretch = np.where(used, scale / curves.scales, np.nan)
-    levelled = reduce(partial(_summarise_levelled, curves, loc, stretch), merged)
+    levelled = reduce(partial(_summarise_levelled, curves, loc, np.where(used, scale, np.nan)), merged)
     null = fit_summary(
         mirrored(levelled) if settings.unsigned else levelled, replace(settings, min_scale=0.0)
     )

@@ -22,12 +22,7 @@ def _typical(null: FittedNull, z: Floats, strata: Ints) -> Floats:
     curves = curves_in(null)
     if curves is None or not curves.null_varies:
         return z
-    stretch = null.scale / curves.scales
-    with np.errstate(over="ignore"):
-        scores = stretch.take(strata)
-        scores *= z
-        scores += (null.loc - curves.locs * stretch).take(strata)
-    return np.asarray(scores)
+    return curves.levelled(z, strata, null.loc, null.scale)
 
 
 def _survey(null: FittedNull, curves: Curves, z: Floats, covariate: Floats) -> tuple[Summary, Ints]:

@@ -56,6 +56,15 @@ class Curves:
     def strata(self, covariate: Floats) -> Ints:
         return stratum_of(self.edges, covariate)
 
+    def levelled(self, z: Floats, strata: Ints, loc: float, scale: Floats | float) -> Floats:
+        """The scores as they would be under a null with this location and scale."""
+        stretch = scale / self.scales
+        with np.errstate(over="ignore", invalid="ignore"):
+            scores = stretch.take(strata)
+            scores *= z
+            scores += (loc - self.locs * stretch).take(strata)
+        return np.asarray(scores)
+
     def quantile(self, values: Floats, level: float) -> float:
         """A quantile, over the tests, of a value of the strata."""
         order = np.argsort(values)

@@ -272,14 +272,14 @@ class FittedNull:
 
     def _as_typical(self, z: Any, covariate: Any) -> Any:
         """The scores that a typical test would have in place of ``z``."""
-        if self._curves is None or not self._curves.null_varies:
+        curves = self._curves
+        if curves is None or not curves.null_varies:
             return z
         if covariate is None:
-            raise covariate_needed(self._curves)
+            raise covariate_needed(curves)
 
         def moved(scores: Floats, values: Floats) -> Floats:
-            own = self.at(values)
-            return self.loc + self.scale * (scores - own.loc) / own.scale
+            return curves.levelled(scores, curves.strata(values), self.loc, self.scale)
 
         return elementwise(moved, z, covariate=covariate)
 
