@@ -16,8 +16,8 @@ from empnull._data.summary import Summary
 from empnull._diagnostics import calls, checks, data
 from empnull._diagnostics.case import Case
 from empnull._fourier.guarantee import Guarantee
+from empnull._mixture.fitting import default_fit, default_guarantee
 from empnull._mixture.lfdr import Posterior
-from empnull._mixture.survey import default_fit, default_guarantee
 from empnull._null.fitted import FittedNull
 from empnull._plugins.registry import find_estimator, find_noise
 from empnull.estimators._base import Estimate, Estimator, Problem
@@ -98,12 +98,12 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
     screening.require_tests(summary)
     whole = Problem(summary, law, loc, scale, settings.max_nonnull)
     problem = whole if controls is None else replace(whole, summary=controls)
-    surveyed = estimator.empirical and controls is None and (loc is None or scale is None)
+    from_scores = estimator.empirical and controls is None and (loc is None or scale is None)
     if controls is not None:
         screening.require_estimable(problem.summary, screening.MIN_CONTROLS, "controls")
     elif estimator.empirical:
         screening.require_estimable(summary)
-    if surveyed:
+    if from_scores:
         screening.require_resolution(problem.sample)
         if estimator.falls_back:
             _require_centre(problem)
@@ -116,7 +116,7 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
         estimate.loc, max(estimate.scale, settings.min_scale), share, loc_se, scale_se, estimate.diagnostics
     )
     guarantee = _guarantee_of(problem)
-    if surveyed:
+    if from_scores:
         estimate = _diagnosed(Case(problem, estimate), estimator.falls_back)
     elif controls is not None:
         found = checks.run([calls.narrower_than_theoretical], Case(whole, estimate))
@@ -124,7 +124,7 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
     if settings.unsigned and estimator.empirical:
         estimate = replace(estimate, diagnostics=(*estimate.diagnostics, _UNSIGNED))
     # The local fdr needs the same mixtures, unless something else decided the null.
-    mixture = default_fit(problem) if surveyed and estimator.name == "auto" else None
+    mixture = default_fit(problem) if from_scores and estimator.name == "auto" else None
     is_own = mixture is not None and (mixture.loc, mixture.scale) == (estimate.loc, estimate.scale)
     return FittedNull(
         float(estimate.loc),

@@ -6,7 +6,7 @@ from typing import Any, overload
 
 from empnull._basics.types import Alternative, Array, Labelled
 from empnull.adapters._calls.run import decided
-from empnull.adapters._decisions.outcome import RESULTS
+from empnull.adapters._decisions.family import RESULTS
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.result import Adjusted
 from empnull.adapters._inputs import conversion

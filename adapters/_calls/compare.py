@@ -13,7 +13,7 @@ from empnull._data import screening
 from empnull._data.arrays import as_doubles
 from empnull._plugins.registry import find_noise, plugins
 from empnull.adapters._calls.study import Extras, read
-from empnull.adapters._decisions.outcome import decide
+from empnull.adapters._decisions.family import decide
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.rule import resolve, rule_of
 

@@ -11,9 +11,9 @@ from empnull._data.summary import Summary
 from empnull._fit import Settings
 from empnull.adapters._calls.study import Extras, Study, read
 from empnull.adapters._decisions import grouping
+from empnull.adapters._decisions.family import FamilyResult, decide_in_chunks
 from empnull.adapters._decisions.grouping import Group, Job
 from empnull.adapters._decisions.lazy import lazy_results
-from empnull.adapters._decisions.outcome import Outcome, decide_in_chunks
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.rule import Rule, resolve, rule_of, warn_of
 from empnull.adapters._decisions.threshold import require_chunkwise
@@ -23,7 +23,7 @@ from empnull.adapters._tools.scan import unasked_covariate
 class Tested(NamedTuple):
     study: Study
     arrays: dict[str, Any]  # not yet in the form of the input
-    outcomes: list[tuple[Group, Outcome]]
+    outcomes: list[tuple[Group, FamilyResult]]
 
 
 def prepared(

@@ -107,9 +107,9 @@ def _of_frame(frame: pd.DataFrame, extras: Extras, rule: Rule, alternative: Alte
     (tests, *others), groups = request.prepared(rule, extras.by, "raise")
     if others:
         raise InputError("For lists of a frame's columns, use frame.empnull.adjust.")
-    meaning, notes = request.meanings[0], tuple(request.table.all_notes())
-    effects = request.statistics[0].numbers if meaning.effects else None
-    return Study(tests, groups, side=meaning.side, effects=effects, index=frame.index, notes=notes)
+    schema, notes = request.schemas[0], tuple(request.table.all_notes())
+    effects = request.statistics[0].numbers if schema.effects else None
+    return Study(tests, groups, side=schema.side, effects=effects, index=frame.index, notes=notes)
 
 
 def _of_arrays(sources: dict[str, Any], extras: Extras, side: Alternative) -> Study:

@@ -23,8 +23,8 @@ from empnull._plugins.registry import plugins
 from empnull.adapters._cli import image, report, study
 from empnull.adapters._cli.report import flag
 from empnull.adapters._cli.request import Request
+from empnull.adapters._decisions.family import PREFIX
 from empnull.adapters._decisions.grouping import Job
-from empnull.adapters._decisions.outcome import PREFIX
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.rule import rule_of
 from empnull.adapters._inputs import conversion

@@ -20,9 +20,9 @@ from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.threads import in_order
 from empnull.adapters._tools import rows
-from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.recognise import confirm, recognise
 from empnull.adapters._tools.scan import Scan, Strata, natural_covariate
+from empnull.adapters._tools.schema import Schema
 
 _TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
@@ -30,7 +30,7 @@ _TRUTH = {
 }
 
 
-def meaning_of(table: Table, named: Statistic | None, alternative: Any) -> Meaning:
+def schema_of(table: Table, named: Statistic | None, alternative: Any) -> Schema:
     if named is None:
         return recognise(table)
     _ = table.head  # refuses a table without rows
@@ -58,20 +58,20 @@ class Gathered:
         return self.columns["z"]
 
 
-def gather(meanings: Sequence[Meaning], request: Request, scratch: Path) -> Gathered:
-    names = ["z", *(("effect", "se") if request.output and all(one.effects for one in meanings) else ())]
-    covariates = [_covariate(meaning, request) for meaning in meanings]
+def gather(schemas: Sequence[Schema], request: Request, scratch: Path) -> Gathered:
+    names = ["z", *(("effect", "se") if request.output and all(one.effects for one in schemas) else ())]
+    covariates = [_covariate(schema, request) for schema in schemas]
     names += ["covariate"] * (None not in covariates)
     found = Gathered({name: Spool(scratch / name) for name in names})
-    by = [name for name in request.by if name != "none" or name in meanings[0].table.names]
-    scan, groups = Scan(meanings, request.may_find_stacks), [rows.Labels() for _ in by]
-    for meaning, covariate in zip(meanings, covariates, strict=True):
-        table = meaning.table
+    by = [name for name in request.by if name != "none" or name in schemas[0].table.names]
+    scan, groups = Scan(schemas, request.may_find_stacks), [rows.Labels() for _ in by]
+    for schema, covariate in zip(schemas, covariates, strict=True):
+        table = schema.table
         found.covariate_name = None if covariate is None else table.fields[covariate]
         labels = [table.index(name, "by") for name in by]
         marks = [] if request.controls is None else [table.index(request.controls, "controls")]
-        wanted = [*labels, *marks, *scan.columns(meaning), *([] if covariate is None else [covariate])]
-        for batch, converted in _converted(meaning, wanted):
+        wanted = [*labels, *marks, *scan.columns(schema), *([] if covariate is None else [covariate])]
+        for batch, converted in _converted(schema, wanted):
             numbers = {**converted.numbers, "z": converted.z}
             if covariate is not None:
                 numbers["covariate"] = table.numbers(batch, covariate, strict=request.covariate is not None)
@@ -79,35 +79,35 @@ def gather(meanings: Sequence[Meaning], request: Request, scratch: Path) -> Gath
                 spool.append(numbers[name])
             found.bad_errors += converted.bad_errors
             found.controls += [_marks(table, batch, index) for index in marks]
-            scan.add(meaning, batch)
+            scan.add(schema, batch)
             for group, index in zip(groups, labels, strict=True):
                 group.add(table.labels(batch, index))
     scan.require_point_null(request.job.rule)
-    by = [meanings[-1].table.fields[index] for index in labels]
+    by = [schemas[-1].table.fields[index] for index in labels]
     scan.leave_out(found.z, by)
     found.strata = Strata(by, *rows.combined(groups)) if by else scan.strata(found.z)
     found.stacked = found.strata is not None and not by
     return found
 
 
-def _covariate(meaning: Meaning, request: Request) -> int | None:
+def _covariate(schema: Schema, request: Request) -> int | None:
     if request.covariate is None:
         procedure = request.job.procedure
         needs_one_null = request.controls or (procedure and procedure.conservative is not False)
-        return None if needs_one_null else natural_covariate(meaning, request.job.rule)
-    if request.covariate == "none" and "none" not in meaning.table.fields:
+        return None if needs_one_null else natural_covariate(schema, request.job.rule)
+    if request.covariate == "none" and "none" not in schema.table.fields:
         return None
-    return meaning.table.index(request.covariate, "covariate")
+    return schema.table.index(request.covariate, "covariate")
 
 
-def _converted(meaning: Meaning, more: list[int]) -> Iterator[tuple[Batch, Converted]]:
-    table = meaning.table
+def _converted(schema: Schema, more: list[int]) -> Iterator[tuple[Batch, Converted]]:
+    table = schema.table
     batches = tracked(
-        table.batches(table.sources([*meaning.columns, *more])),
+        table.batches(table.sources([*schema.columns, *more])),
         f"Reading {table.label}",
         lambda batch: batch.done,
     )
-    return in_order(lambda batch: (batch, meaning.convert(batch)), batches)
+    return in_order(lambda batch: (batch, schema.convert(batch)), batches)
 
 
 def _marks(table: Table, batch: Batch, index: int) -> Bools:

@@ -17,8 +17,8 @@ from empnull.adapters._cli.gather import Gathered
 from empnull.adapters._cli.request import Request
 from empnull.adapters._decisions import grouping
 from empnull.adapters._decisions.correction import step_up_line
+from empnull.adapters._decisions.family import FamilyResult, decide_in_chunks
 from empnull.adapters._decisions.grouping import WHOLE, Group, groups_of
-from empnull.adapters._decisions.outcome import Outcome, decide_in_chunks
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.rule import Rule, Tests, resolve
 from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS
@@ -29,7 +29,7 @@ _CHUNK = 1 << 20
 
 class Results(NamedTuple):
     tests: Tests
-    outcomes: list[tuple[Group, Outcome]]
+    outcomes: list[tuple[Group, FamilyResult]]
     rows: Callable[[slice], dict[str, Any]]  # the result columns, with each row's "loc" and "scale"
 
 
@@ -75,12 +75,12 @@ def _on_disk(tests: Tests, rule: Rule, procedure: Procedure, scratch: Path) -> R
     @cache  # sorted once, and only if the rows are asked for
     def adjusted() -> Callable[[Floats], Floats]:
         parts = (tests.take(slice(start, start + _CHUNK)) for start in range(0, tests.z.size, _CHUNK))
-        chunks = (outcome.judge.ranked_and_p(part.z, part.covariate)[0] for part in parts)
+        chunks = (outcome.significance.ranked_and_p(part.z, part.covariate)[0] for part in parts)
         return _adjusted_on_disk(chunks, summary.n, procedure.correction, scratch)
 
     def rows(which: slice) -> dict[str, Any]:
         part = tests.take(which)
-        found = outcome.judge.rows(part.z, part.covariate)
+        found = outcome.significance.rows(part.z, part.covariate)
         return found | {"q": adjusted()(found["ranked"]), "reject": found["ranked"] <= outcome.threshold}
 
     return Results(tests, [(WHOLE, outcome)], rows)

@@ -13,19 +13,19 @@ from empnull._basics.atomic import replacing
 from empnull._basics.errors import InputError
 from empnull._fit import Settings
 from empnull.adapters._cli import results
-from empnull.adapters._cli.gather import Gathered, gather, meaning_of
+from empnull.adapters._cli.gather import Gathered, gather, schema_of
 from empnull.adapters._cli.request import Request
 from empnull.adapters._cli.targets import check_columns, check_targets, plot_format
+from empnull.adapters._decisions.family import RESULTS, FamilyResult
 from empnull.adapters._decisions.grouping import Group
-from empnull.adapters._decisions.outcome import RESULTS, Outcome
 from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._inputs import conversion
 from empnull.adapters._tables import write
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.opening import open_table
-from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.scan import unasked_covariate
+from empnull.adapters._tools.schema import Schema
 from empnull.adapters.plot.figures import MOST_HISTOGRAMS, figure_of
 
 
@@ -42,7 +42,7 @@ class Done(NamedTuple):
     """What the summary needs."""
 
     sources: list[Source]
-    outcomes: list[tuple[Group, Outcome]]
+    outcomes: list[tuple[Group, FamilyResult]]
     notes: list[str]
     rows: int
     grouped: bool
@@ -58,15 +58,15 @@ def run(request: Request) -> Done:
             stack.enter_context(tempfile.TemporaryDirectory(prefix="empnull-", ignore_cleanup_errors=True))
         )
         tables = [stack.enter_context(open_table(file, request.reading)) for file in request.files]
-        meanings = [meaning_of(table, request.statistic, request.alternative) for table in tables]
-        request = _as_the_tables_say(request, meanings)
-        kinds = [*RESULTS, *(("effect", "se") if all(one.effects for one in meanings) else ())]
+        schemas = [schema_of(table, request.statistic, request.alternative) for table in tables]
+        request = _as_the_tables_say(request, schemas)
+        kinds = [*RESULTS, *(("effect", "se") if all(one.effects for one in schemas) else ())]
         added = [request.prefix + kind for kind in kinds]
         if request.output:
-            check_columns(meanings, added)
-        found = gather(meanings, request, scratch)
-        done = results.compute(found, request, meanings[0].is_unsigned, scratch)
-        notes = _notes(meanings, found)
+            check_columns(schemas, added)
+        found = gather(schemas, request, scratch)
+        done = results.compute(found, request, schemas[0].is_unsigned, scratch)
+        notes = _notes(schemas, found)
         if isinstance(request.job.rule, Settings):
             notes += unasked_covariate(
                 done.tests, [outcome.null for _, outcome in done.outcomes], "--covariate none"
@@ -86,29 +86,29 @@ def run(request: Request) -> Done:
             dict(one.statistic.sources),
             str(one.statistic),
         )
-        for one in meanings
+        for one in schemas
     ]
     return Done(sources, done.outcomes, notes, found.z.size, found.strata is not None, found.bad_errors)
 
 
-def _as_the_tables_say(request: Request, meanings: Sequence[Meaning]) -> Request:
+def _as_the_tables_say(request: Request, schemas: Sequence[Schema]) -> Request:
     """One-sided tests stay one-sided, unless the user asks for something else."""
-    if len({(one.side, one.is_unsigned) for one in meanings}) > 1:
+    if len({(one.side, one.is_unsigned) for one in schemas}) > 1:
         raise InputError(
             "Some of the files have one-sided tests and some do not, so they are not one study."
         )
     assert request.job.procedure is not None
-    if request.alternative is not None or meanings[0].side == "two-sided":
+    if request.alternative is not None or schemas[0].side == "two-sided":
         return request
-    meanings[0].table.note("The table's p-values are one-sided, and so are these tests; see --alternative.")
-    procedure = replace(request.job.procedure, alternative=meanings[0].side)
+    schemas[0].table.note("The table's p-values are one-sided, and so are these tests; see --alternative.")
+    procedure = replace(request.job.procedure, alternative=schemas[0].side)
     return replace(request, job=replace(request.job, procedure=procedure))
 
 
-def _notes(meanings: Sequence[Meaning], found: Gathered) -> list[str]:
+def _notes(schemas: Sequence[Schema], found: Gathered) -> list[str]:
     notes = [
-        f"{one.table.label}: {note}" if len(meanings) > 1 else note
-        for one in meanings
+        f"{one.table.label}: {note}" if len(schemas) > 1 else note
+        for one in schemas
         for note in [*one.doubts, *one.table.all_notes()]
     ]
     if found.bad_errors:
@@ -118,7 +118,7 @@ def _notes(meanings: Sequence[Meaning], found: Gathered) -> list[str]:
     return notes
 
 
-def draw(path: str, outcomes: Sequence[tuple[Group, Outcome]], title: str) -> list[str]:
+def draw(path: str, outcomes: Sequence[tuple[Group, FamilyResult]], title: str) -> list[str]:
     """Save the plot, and return any notes on it."""
     figure = figure_of([(group.title, outcome) for group, outcome in outcomes], title)
     with replacing(path) as temporary:

@@ -10,7 +10,7 @@ from empnull._basics.errors import InputError
 from empnull.adapters._cli.request import Request
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._tables import write
-from empnull.adapters._tools.meaning import Meaning
+from empnull.adapters._tools.schema import Schema
 
 
 def _same_file(first: str, second: str) -> bool:
@@ -57,7 +57,7 @@ def check_targets(request: Request) -> None:
         raise InputError("--save-null saves one null, and --by fits several. --json lists them.")
 
 
-def check_columns(inputs: Sequence[Meaning], added: list[str]) -> None:
+def check_columns(inputs: Sequence[Schema], added: list[str]) -> None:
     first = inputs[0].table
     for table in (source.table for source in inputs[1:]):
         if (table.names, table.decimal) != (first.names, first.decimal):

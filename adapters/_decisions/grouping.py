@@ -14,7 +14,7 @@ from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Floats, Ints
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions.outcome import RESULTS, Decided, Outcome, decide, power_of, uncorrected
+from empnull.adapters._decisions.family import RESULTS, Decided, FamilyResult, decide, power_of, uncorrected
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._decisions.rule import Rule, Tests, resolve
@@ -135,7 +135,7 @@ def warn_by_kind(nulls: Sequence[tuple[Group, FittedNull]]) -> None:
 
 def assemble(
     z: Floats, done: Sequence[tuple[Group, Decided]], pool: bool
-) -> tuple[dict[str, Any], list[tuple[Group, Outcome]]]:
+) -> tuple[dict[str, Any], list[tuple[Group, FamilyResult]]]:
     """Put one column's groups back in row order, with each row's null under ``loc`` and ``scale``.
 
     With ``pool``, all p-values are then corrected together.
@@ -152,10 +152,12 @@ def assemble(
             arrays[name][group.rows] = values
     if not pool or not done:
         return arrays, outcomes
-    judge = outcomes[0][1].judge
-    arrays["reject"], arrays["q"], _, _ = judge.procedure.correct(arrays["ranked"], arrays["p"])
+    significance = outcomes[0][1].significance
+    arrays["reject"], arrays["q"], _, _ = significance.procedure.correct(arrays["ranked"], arrays["p"])
     tested = np.where(np.isnan(arrays["p"]), np.nan, z)
-    plain = judge.procedure.correct(*uncorrected(judge, Summary(tested)).ranked_and_p(tested)).reject
+    plain = significance.procedure.correct(
+        *uncorrected(significance, Summary(tested)).ranked_and_p(tested)
+    ).reject
     threshold = float(arrays["ranked"].max(initial=-1, where=arrays["reject"]))
     return arrays, [
         (

@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any
 
 from empnull._data.arrays import elementwise
-from empnull.adapters._decisions.outcome import Outcome
+from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.rule import Tests
 
 
-def lazy_results(tests: Tests, outcome: Outcome) -> dict[str, Any]:
-    judge = outcome.judge.portable()
+def lazy_results(tests: Tests, outcome: FamilyResult) -> dict[str, Any]:
+    significance = outcome.significance.portable()
     more = {} if tests.covariate is None else {"covariate": tests.covariate}
     columns = {
-        name: elementwise(partial(judge.column, name), tests.z, **more)
+        name: elementwise(partial(significance.column, name), tests.z, **more)
         for name in ("z", "p", "lfdr", "ranked")
     }
     return columns | {"q": None, "reject": columns["ranked"] <= outcome.threshold}

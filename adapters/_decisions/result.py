@@ -13,8 +13,8 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
 from empnull._null.fitted import FittedNull
 from empnull._null.report import Report
+from empnull.adapters._decisions.family import PREFIX, RESULTS, FamilyResult
 from empnull.adapters._decisions.grouping import Group
-from empnull.adapters._decisions.outcome import PREFIX, RESULTS, Outcome
 from empnull.adapters._inputs.containers import is_image
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Adjusted(Generic[_Numbers, _Decisions]):
     q: _Numbers
     lfdr: _Numbers
     reject: _Decisions
-    _outcomes: list[tuple[Group, Outcome]] = field(default_factory=list)
+    _outcomes: list[tuple[Group, FamilyResult]] = field(default_factory=list)
     _index: Any = field(default=None)
     effect: _Numbers | None = None
     se: _Numbers | None = None
@@ -129,5 +129,5 @@ def _flat(values: Any) -> Any:
     return np.asarray(values.dataobj if is_image(values) else values).ravel()
 
 
-def outcomes_of(result: Adjusted[Any, Any]) -> list[tuple[Group, Outcome]]:
+def outcomes_of(result: Adjusted[Any, Any]) -> list[tuple[Group, FamilyResult]]:
     return result._outcomes  # noqa: SLF001

@@ -11,8 +11,8 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._fit import Settings
 from empnull.adapters._decisions import grouping
+from empnull.adapters._decisions.family import PREFIX, RESULTS
 from empnull.adapters._decisions.grouping import Job
-from empnull.adapters._decisions.outcome import PREFIX, RESULTS
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.rule import rule_of
 from empnull.adapters._frames.request import FrameRequest
@@ -125,9 +125,9 @@ class DataFrameAccessor:
         frame, procedure = self._frame, Procedure.checked(alpha, method, alternative, conservative)
         request = FrameRequest.of(frame, z, alternative, options)
         if request.recognised and alternative == "two-sided":
-            procedure = replace(procedure, alternative=request.meanings[0].side)
+            procedure = replace(procedure, alternative=request.schemas[0].side)
         suffixes = [""] if request.names is None else [f"_{name}" for name in request.names]
-        kinds = [*RESULTS, *(("effect", "se") if request.meanings[0].effects else ())]
+        kinds = [*RESULTS, *(("effect", "se") if request.schemas[0].effects else ())]
         taken = [
             name for kind in kinds for end in suffixes if (name := prefix + kind + end) in frame.columns
         ]

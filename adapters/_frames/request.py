@@ -25,10 +25,10 @@ from empnull.adapters._inputs.conversion import Converted, Statistic
 from empnull.adapters._tables.base import MOST_COLUMNS
 from empnull.adapters._tables.frame import FrameTable
 from empnull.adapters._tools import declared
-from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.recognise import confirm, recognise
 from empnull.adapters._tools.scan import Scan, natural_covariate
+from empnull.adapters._tools.schema import Schema
 
 
 def _column(frame: pd.DataFrame, name: Any, argument: str) -> pd.Series[Any]:
@@ -125,7 +125,7 @@ class FrameRequest:
 
     table: FrameTable
     names: list[Any] | None  # of the columns, if several were asked for
-    meanings: list[Meaning]
+    schemas: list[Schema]
     statistics: list[Converted]
     controls: Bools | None
     covariate: Any  # as it came
@@ -144,21 +144,21 @@ class FrameRequest:
             controls = control_mask(_aligned(frame, controls, "controls"), (len(frame),))
         table = FrameTable(frame)
         if all(source is None for source in sources.values()):
-            meaning = recognise(table)
-            converted = meaning.convert(table.whole)
-            return cls(table, None, [meaning], [converted], controls, covariate, True)
+            schema = recognise(table)
+            converted = schema.convert(table.whole)
+            return cls(table, None, [schema], [converted], controls, covariate, True)
         names, statistics = _statistics(sources)
         named = [_convert(frame, statistic, side or "two-sided") for statistic in statistics]
-        meanings = [
+        schemas = [
             confirm(table, _places(frame, statistic), side or "two-sided") for statistic in statistics
         ]
         named = [
-            one._replace(z=meaning.witnessed(table.whole, one.z))
-            for one, meaning in zip(named, meanings, strict=True)
+            one._replace(z=schema.checked_by_p(table.whole, one.z))
+            for one, schema in zip(named, schemas, strict=True)
         ]
-        return cls(table, names, meanings, named, controls, covariate, False)
+        return cls(table, names, schemas, named, controls, covariate, False)
 
-    def _with_covariate(self, tests: Tests, meaning: Meaning, rule: Rule) -> Tests:
+    def _with_covariate(self, tests: Tests, schema: Schema, rule: Rule) -> Tests:
         frame, source = self.table.whole.frame, self.covariate
         if source is False or (
             isinstance(source, str) and source == "none" and source not in frame.columns
@@ -169,9 +169,7 @@ class FrameRequest:
             return replace(
                 tests, covariate=values, covariate_name=source if isinstance(source, str) else None
             )
-        index = (
-            natural_covariate(meaning, rule) if self.recognised or isinstance(rule, FittedNull) else None
-        )
+        index = natural_covariate(schema, rule) if self.recognised or isinstance(rule, FittedNull) else None
         if index is None:
             return tests
         values = self.table.numbers(self.table.whole, index, strict=False)
@@ -185,13 +183,13 @@ class FrameRequest:
         fitted_here = isinstance(rule, Settings) and rule.estimator.empirical
         find_stacks = self.recognised and fitted_here and by is None and self.controls is None
         frame, by, columns = self.table.whole.frame, None if by is False else by, []
-        for meaning, statistic in zip(self.meanings, self.statistics, strict=True):
-            for doubt in meaning.doubts:
+        for schema, statistic in zip(self.schemas, self.statistics, strict=True):
+            for doubt in schema.doubts:
                 warn(doubt, DiagnosticWarning)
             if statistic.bad_errors:
                 warn(conversion.bad_errors_message(statistic.bad_errors))
-            scan, z = Scan([meaning], find_stacks), statistic.z.copy() if meaning.tool else statistic.z
-            scan.add(meaning, self.table.whole)
+            scan, z = Scan([schema], find_stacks), statistic.z.copy() if schema.tool else statistic.z
+            scan.add(schema, self.table.whole)
             scan.require_point_null(rule)
             scan.leave_out(
                 z,
@@ -202,7 +200,7 @@ class FrameRequest:
                 ],
             )
             columns.append(
-                self._with_covariate(Tests(z, None, self.controls, meaning.is_unsigned), meaning, rule)
+                self._with_covariate(Tests(z, None, self.controls, schema.is_unsigned), schema, rule)
             )
         strata = scan.strata(z)
         if strata is not None:

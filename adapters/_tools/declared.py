@@ -8,8 +8,8 @@ from dataclasses import fields
 from empnull._plugins.registry import tools
 from empnull._plugins.tool import Tool
 from empnull.adapters._tables.base import Table
-from empnull.adapters._tools.meaning import Places
 from empnull.adapters._tools.names import squeezed
+from empnull.adapters._tools.schema import Places
 
 _STATISTICS = (
     ("effect", "se"),

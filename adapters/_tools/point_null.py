@@ -7,44 +7,44 @@ from scipy import special
 
 from empnull._basics.types import Floats
 from empnull.adapters._tables.batch import Batch
-from empnull.adapters._tools.hearing import Hearing
-from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.names import guess, is_fold_change
+from empnull.adapters._tools.preview import Preview
+from empnull.adapters._tools.schema import Schema
 
 _LEAST_ROWS = 30  # that it takes to see either
 _INSIDE = 0.1  # share of the rows with a statistic of exactly 0
 _RANK = 30  # without a cut, the smallest fold change is about this many times below the one of this rank
 
 
-def _fold_change(meaning: Meaning) -> int | None:
+def _fold_change(schema: Schema) -> int | None:
     """The column of log fold changes that goes with the statistic."""
-    table = meaning.table
+    table = schema.table
     found = [
         j for j, name in enumerate(table.fields) if is_fold_change(name) and guess(name).role == "effect"
     ]
-    own = [j for j in found if j in meaning.places.values() or j in meaning.known.get("sign", ())]
+    own = [j for j in found if j in schema.places.values() or j in schema.known.get("sign", ())]
     chosen = own or (found if len(found) == 1 else [])
     return chosen[0] if chosen and table.peek(chosen[0]) is not None else None
 
 
-def _of_role(meaning: Meaning, *roles: str) -> list[int]:
-    table = meaning.table
+def _of_role(schema: Schema, *roles: str) -> list[int]:
+    table = schema.table
     return [
         j for j, name in enumerate(table.fields) if guess(name).role in roles and table.peek(j) is not None
     ]
 
 
-def threshold_of(meaning: Meaning) -> str | None:
+def threshold_of(schema: Schema) -> str | None:
     """Why the table's tests are against a fold-change threshold, if they are."""
-    if meaning.tool and meaning.tool.refusal:
-        return meaning.tool.refusal
-    index = _fold_change(meaning)
+    if schema.tool and schema.tool.refusal:
+        return schema.tool.refusal
+    index = _fold_change(schema)
     if index is None:
         return None
-    hearing = Hearing(meaning.table)
-    size = np.abs(hearing.column(index))
-    found = _flat_inside(meaning, hearing, size) or _shifted_pvalues(meaning, hearing, size)
-    name = meaning.table.fields[index]
+    preview = Preview(schema.table)
+    size = np.abs(preview.column(index))
+    found = _flat_inside(schema, preview, size) or _shifted_pvalues(schema, preview, size)
+    name = schema.table.fields[index]
     return (
         f"its tests are against a fold-change threshold, of about {found:.2g} in {name!r}"
         if found
@@ -52,10 +52,10 @@ def threshold_of(meaning: Meaning) -> str | None:
     )
 
 
-def _flat_inside(meaning: Meaning, hearing: Hearing, size: Floats) -> float | None:
+def _flat_inside(schema: Schema, preview: Preview, size: Floats) -> float | None:
     """A statistic that is exactly 0 for all the fold changes up to some size."""
-    for index in _of_role(meaning, "z", "t", "statistic"):
-        statistic = hearing.column(index)
+    for index in _of_role(schema, "z", "t", "statistic"):
+        statistic = preview.column(index)
         inside = (statistic == 0) & (size > 0)
         if inside.sum() >= max(_LEAST_ROWS, _INSIDE * size.size):
             limit = float(np.quantile(size[inside], 0.99))
@@ -67,13 +67,13 @@ def _flat_inside(meaning: Meaning, hearing: Hearing, size: Floats) -> float | No
     return None
 
 
-def _shifted_pvalues(meaning: Meaning, hearing: Hearing, size: Floats) -> float | None:
+def _shifted_pvalues(schema: Schema, preview: Preview, size: Floats) -> float | None:
     """P-values that are those of ``(|effect| - threshold) / se``, in one tail or in two."""
-    errors = _of_role(meaning, "se")
-    witnesses = hearing.witnesses((j, "p") for j in _of_role(meaning, "p"))
-    if len(errors) != 1 or len(witnesses) != 1:
+    errors = _of_role(schema, "se")
+    p_columns = preview.p_columns((j, "p") for j in _of_role(schema, "p"))
+    if len(errors) != 1 or len(p_columns) != 1:
         return None
-    p, se = hearing.pvalues(witnesses[0]), hearing.column(errors[0])
+    p, se = preview.pvalues(p_columns[0]), preview.column(errors[0])
     rows = (p > 1e-200) & (p < 0.9) & (se > 0) & (size > se)
     for tails, direction in ((1, 1), (2, 1), (1, -1)) if rows.sum() >= _LEAST_ROWS else ():
         implied = size[rows] + direction * special.ndtri(p[rows] / tails) * se[rows]
@@ -86,8 +86,8 @@ def _shifted_pvalues(meaning: Meaning, hearing: Hearing, size: Floats) -> float 
 class CutWatch:
     """Follows the smallest fold changes through a table, to see whether small ones were left out."""
 
-    def __init__(self, meaning: Meaning) -> None:
-        self.table, self.index = meaning.table, _fold_change(meaning)
+    def __init__(self, schema: Schema) -> None:
+        self.table, self.index = schema.table, _fold_change(schema)
         self.smallest = np.empty(0)
 
     def add(self, batch: Batch) -> None:

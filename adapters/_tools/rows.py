@@ -15,8 +15,8 @@ from empnull._basics.types import Bools, Ints
 from empnull._data.screening import MIN_TESTS
 from empnull.adapters._tables.base import Table, listing
 from empnull.adapters._tables.batch import Batch
-from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.names import words_of
+from empnull.adapters._tools.schema import Schema
 
 _GROUP_WORDS = re.compile(
     r"contrast|comparison|cluster|group|cell_?type|term|trait|phenotype|tissue|mask|condition"
@@ -59,26 +59,24 @@ class Labels:
         return np.concatenate(self.parts)
 
 
-def left_out_kinds(meaning: Meaning, kinds: Labels, keep_all: bool) -> Bools:
+def left_out_kinds(schema: Schema, kinds: Labels, keep_all: bool) -> Bools:
     """For each kind of row, whether it is not tested. With ``keep_all``, only those without a z-score."""
-    assert meaning.tool is not None
+    assert schema.tool is not None
     levels = list(kinds.levels)
-    never = np.array([bool(re.fullmatch(meaning.tool.never_kinds or "(?!)", level)) for level in levels])
-    own = next((kind for kind in meaning.tool.names("tested_kinds") if kind in levels), None)
+    never = np.array([bool(re.fullmatch(schema.tool.never_kinds or "(?!)", level)) for level in levels])
+    own = next((kind for kind in schema.tool.names("tested_kinds") if kind in levels), None)
     return never if keep_all or own is None else never | (np.array(levels) != own)
 
 
 class Stacks:
     """Follows some tests through a table, to see which labels set their repeats apart."""
 
-    def __init__(self, meaning: Meaning) -> None:
-        table, known = meaning.table, meaning.known
+    def __init__(self, schema: Schema) -> None:
+        table, known = schema.table, schema.known
         self.table = table
         names = [words_of(name) for name in table.names]
         declared = [*known.get("groups", ()), *known.get("kind", ())]
-        named = [
-            j for j, name in enumerate(names) if _GROUP_WORDS.search(name) and j not in meaning.columns
-        ]
+        named = [j for j, name in enumerate(names) if _GROUP_WORDS.search(name) and j not in schema.columns]
         texts = [j for j in range(min(len(names), 200)) if table.peek(j) is None]
         levels = {j: len(pc.unique(self._head(j))) for j in {*texts, *named}}
         rows = sum(map(len, table.head))

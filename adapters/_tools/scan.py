@@ -14,8 +14,8 @@ from empnull._null.fitted import FittedNull, curves_in
 from empnull.adapters._decisions.rule import Rule, Tests, takes_natural_covariate
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tools import point_null, rows
-from empnull.adapters._tools.meaning import Meaning
 from empnull.adapters._tools.rows import Labels, Stacks
+from empnull.adapters._tools.schema import Schema
 
 
 class Strata(NamedTuple):
@@ -37,23 +37,23 @@ class Strata(NamedTuple):
 class Scan:
     """Several tables count as one if they have the same columns; otherwise no stacks are looked for."""
 
-    def __init__(self, meanings: Sequence[Meaning], find_stacks: bool) -> None:
-        first = self.first = meanings[0]
-        alike = all(one.table.names == first.table.names for one in meanings)
+    def __init__(self, schemas: Sequence[Schema], find_stacks: bool) -> None:
+        first = self.first = schemas[0]
+        alike = all(one.table.names == first.table.names for one in schemas)
         self.stacks = Stacks(first) if find_stacks and alike and len(first.table.names) > 2 else None
-        self.cuts = {id(one): point_null.CutWatch(one) for one in meanings}
-        self.kinds = Labels() if all(one.known.get("kind") for one in meanings) else None
-        self.meanings = meanings
+        self.cuts = {id(one): point_null.CutWatch(one) for one in schemas}
+        self.kinds = Labels() if all(one.known.get("kind") for one in schemas) else None
+        self.schemas = schemas
 
-    def columns(self, meaning: Meaning) -> list[int]:
+    def columns(self, schema: Schema) -> list[int]:
         """Those that ``add`` reads."""
-        watched = [self.cuts[id(meaning)].index, *meaning.known.get("kind", ())[:1]]
+        watched = [self.cuts[id(schema)].index, *schema.known.get("kind", ())[:1]]
         return [j for j in watched if j is not None] + (self.stacks.columns if self.stacks else [])
 
-    def add(self, meaning: Meaning, batch: Batch) -> None:
-        self.cuts[id(meaning)].add(batch)
+    def add(self, schema: Schema, batch: Batch) -> None:
+        self.cuts[id(schema)].add(batch)
         if self.kinds:
-            self.kinds.add(meaning.table.labels(batch, meaning.known["kind"][0]))
+            self.kinds.add(schema.table.labels(batch, schema.known["kind"][0]))
         if self.stacks:
             self.stacks.add(batch)
 
@@ -61,11 +61,11 @@ class Scan:
         """Refuse, or for a back end that the user named, warn. A null that is given needs none."""
         if not isinstance(rule, Settings) or not rule.estimator.empirical:
             return
-        for meaning in self.meanings:
-            reason = point_null.threshold_of(meaning) or self.cuts[id(meaning)].reason()
+        for schema in self.schemas:
+            reason = point_null.threshold_of(schema) or self.cuts[id(schema)].reason()
             if reason:
                 message = (
-                    f"No null can be estimated from {meaning.table.label}: {reason}. Use the full,"
+                    f"No null can be estimated from {schema.table.label}: {reason}. Use the full,"
                     " unfiltered table of plain tests against 0."
                 )
                 if rule.estimator.falls_back:
@@ -94,14 +94,14 @@ class Scan:
         return Strata([self.first.table.fields[j] for j in chosen], *rows.combined(list(chosen.values())))
 
 
-def natural_covariate(meaning: Meaning, rule: Rule) -> int | None:
+def natural_covariate(schema: Schema, rule: Rule) -> int | None:
     """The column that a given null follows; or the tool's own covariate, if the rule may use it."""
     if not takes_natural_covariate(rule):
         return None
     if isinstance(rule, FittedNull):
-        curves, fields = curves_in(rule), meaning.table.fields
+        curves, fields = curves_in(rule), schema.table.fields
         return fields.index(curves.name) if curves and curves.name in fields else None
-    return next(iter(meaning.known.get("covariate", ())), None)
+    return next(iter(schema.known.get("covariate", ())), None)
 
 
 def unasked_covariate(tests: Tests, nulls: Sequence[FittedNull], how_to_stop: str) -> list[str]:

@@ -1,39 +1,39 @@
-"""From a verdict to a meaning, or to a question."""
+"""From what the p-values say of a statistic to a schema, or to a question."""
 
 from __future__ import annotations
 
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Remedy, remedy
 from empnull.adapters._tables.base import Table, listing
-from empnull.adapters._tools.hearing import Hearing, Verdict
-from empnull.adapters._tools.meaning import Meaning, Places
-from empnull.adapters._tools.witness import Witness
+from empnull.adapters._tools.p_column import PColumn
+from empnull.adapters._tools.preview import Agreement, Preview
+from empnull.adapters._tools.schema import Places, Schema
 
 
 class UnrecognisedError(InputError):
     """No column looks like a statistic."""
 
 
-def settled(hearing: Hearing, places: Places, verdict: Verdict) -> Meaning:
+def settled(preview: Preview, places: Places, agreement: Agreement) -> Schema:
     """A statistic that is not contradicted; or its p-values, if they are the more exact."""
-    witness, effects = verdict.witness, places if "se" in places else None
-    side = witness.side if witness else "two-sided"
-    if witness is None or not verdict.p_is_more_exact:
-        return Meaning(hearing.table, places, witness=witness, effects=effects, side=side)
+    p_column, effects = agreement.p_column, places if "se" in places else None
+    side = p_column.side if p_column else "two-sided"
+    if p_column is None or not agreement.p_is_more_exact:
+        return Schema(preview.table, places, p_column=p_column, effects=effects, side=side)
     sign = {"sign": next(iter(places.values()))} if side == "two-sided" else {}
-    return Meaning(
-        hearing.table, {witness.role: witness.index, **sign}, backup=places, effects=effects, side=side
+    return Schema(
+        preview.table, {p_column.role: p_column.index, **sign}, backup=places, effects=effects, side=side
     )
 
 
-def from_pvalues(hearing: Hearing, witness: Witness, sign: int, role: str, instead_of: Places) -> Meaning:
-    places, witness = hearing.signed_places(witness, sign, role)
+def from_pvalues(preview: Preview, p_column: PColumn, sign: int, role: str, instead_of: Places) -> Schema:
+    places, p_column = preview.signed_places(p_column, sign, role)
     effects = instead_of if "se" in instead_of and "odds_ratio" not in places else None
-    meaning = Meaning(hearing.table, places, effects=effects, side=witness.side)
+    schema = Schema(preview.table, places, effects=effects, side=p_column.side)
     if instead_of:
-        other = Meaning(hearing.table, instead_of).statistic
-        hearing.table.note(f"The p-values are used, since they are not those of a normal z ({other}).")
-    return meaning
+        other = Schema(preview.table, instead_of).statistic
+        preview.table.note(f"The p-values are used, since they are not those of a normal z ({other}).")
+    return schema
 
 
 def _naming(table: Table, places: Places, by_number: bool = False) -> Remedy:

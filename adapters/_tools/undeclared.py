@@ -10,11 +10,11 @@ import numpy as np
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import remedy
 from empnull.adapters._tables.base import Table, listing
-from empnull.adapters._tools.hearing import Hearing, Verdict
-from empnull.adapters._tools.meaning import Meaning, Places
 from empnull.adapters._tools.names import guess
+from empnull.adapters._tools.p_column import PColumn
+from empnull.adapters._tools.preview import Agreement, Preview
+from empnull.adapters._tools.schema import Places, Schema
 from empnull.adapters._tools.settle import UnrecognisedError, ambiguous, from_pvalues, settled
-from empnull.adapters._tools.witness import Witness
 
 P_ROLES = ("p", "neg_log10_p")
 _RELATED = 0.7  # the rank correlation from which a statistic belongs to p-values that are not its own
@@ -27,8 +27,8 @@ def _columns(table: Table, *roles: str) -> list[int]:
     return [j for j in named if table.peek(j) is not None or not table.is_telling]
 
 
-def guessed_witnesses(hearing: Hearing) -> list[Witness]:
-    return hearing.witnesses((j, role) for role in P_ROLES for j in _columns(hearing.table, role))
+def guessed_p_columns(preview: Preview) -> list[PColumn]:
+    return preview.p_columns((j, role) for role in P_ROLES for j in _columns(preview.table, role))
 
 
 def _stem(table: Table, index: float) -> str:
@@ -50,31 +50,31 @@ def _named_statistics(table: Table) -> list[list[Places]]:
     return [[{"z": j} for j in _columns(table, "z")], pairs("t", "df"), pairs("effect", "se")]
 
 
-def by_names(hearing: Hearing) -> Meaning:
-    table = hearing.table
-    named, witnesses = _named_statistics(table), guessed_witnesses(hearing)
+def by_names(preview: Preview) -> Schema:
+    table = preview.table
+    named, p_columns = _named_statistics(table), guessed_p_columns(preview)
     candidates: list[Places] = [places for kind in named for places in kind]
     candidates += [{"z": j} for j in _columns(table, "t", "statistic")]  # only if a p-value vouches for it
-    readings: dict[object, Meaning] = {}
-    for witness in witnesses:
+    readings: dict[object, Schema] = {}
+    for p_column in p_columns:
         mine = [
             one
             for one in candidates
-            if _stem(table, next(iter(one.values()))) == _stem(table, witness.index)
+            if _stem(table, next(iter(one.values()))) == _stem(table, p_column.index)
         ]
-        meaning = _of_witness(
-            hearing, witness, mine if len(witnesses) > _MOST_COMPARED else candidates, witnesses
+        schema = _of_p_column(
+            preview, p_column, mine if len(p_columns) > _MOST_COMPARED else candidates, p_columns
         )
-        if meaning is not None:
-            key = meaning.places.get("sign", next(iter(meaning.places.values())))
-            if key not in readings or (meaning.witness and not readings[key].witness):
-                readings[key] = meaning
-            elif meaning.places != readings[key].places and not (
-                readings[key].witness or readings[key].backup
+        if schema is not None:
+            key = schema.places.get("sign", next(iter(schema.places.values())))
+            if key not in readings or (schema.p_column and not readings[key].p_column):
+                readings[key] = schema
+            elif schema.places != readings[key].places and not (
+                readings[key].p_column or readings[key].backup
             ):
-                readings[witness] = meaning  # two p-values for one sign
+                readings[p_column] = schema  # two p-values for one sign
     if len(readings) > 1:
-        vouched = [one for one in readings.values() if one.witness or one.backup]
+        vouched = [one for one in readings.values() if one.p_column or one.backup]
         stems = {_stem(table, next(iter(one.places.values()))) for one in readings.values()}
         if len(vouched) != 1 or len(stems) > 1:
             raise ambiguous(
@@ -91,7 +91,7 @@ def by_names(hearing: Hearing) -> Meaning:
         if len(kind) > 1:
             raise ambiguous(table, kind)
         if kind:
-            return doubted(hearing, Meaning(table, kind[0], effects=kind[0] if "se" in kind[0] else None))
+            return doubted(preview, Schema(table, kind[0], effects=kind[0] if "se" in kind[0] else None))
     numeric = [name for j, name in enumerate(table.fields) if table.peek(j) is not None]
     raise advised(
         UnrecognisedError,
@@ -104,58 +104,62 @@ def by_names(hearing: Hearing) -> Meaning:
     )
 
 
-def _of_witness(
-    hearing: Hearing, witness: Witness, candidates: list[Places], all_p: list[Witness]
-) -> Meaning | None:
+def _of_p_column(
+    preview: Preview, p_column: PColumn, candidates: list[Places], all_p: list[PColumn]
+) -> Schema | None:
     """The statistic that one column of p-values vouches for, or those p-values with a sign."""
-    table = hearing.table
+    table = preview.table
     for places in candidates:
-        if hearing.verdict(places, [witness]).witness:
+        if preview.agreement(places, [p_column]).p_column:
             return settled(
-                hearing,
+                preview,
                 places,
-                hearing.verdict(places, all_p if len(all_p) <= _MOST_COMPARED else [witness]),
+                preview.agreement(places, all_p if len(all_p) <= _MOST_COMPARED else [p_column]),
             )
-    related = [places for places in candidates if hearing.follows(places, witness) > _RELATED]
-    signed = [one for one in related if np.nanmin(hearing.column(int(next(iter(one.values()))))) < 0]
+    related = [places for places in candidates if preview.follows(places, p_column) > _RELATED]
+    signed = [one for one in related if np.nanmin(preview.column(int(next(iter(one.values()))))) < 0]
     if signed:
-        best = max(signed, key=lambda places: round(hearing.follows(places, witness), 2))
-        return from_pvalues(hearing, witness, int(next(iter(best.values()))), "sign", best)
+        best = max(signed, key=lambda places: round(preview.follows(places, p_column), 2))
+        return from_pvalues(preview, p_column, int(next(iter(best.values()))), "sign", best)
     if not table.is_telling and candidates:
         return None
     signs = [j for j in _columns(table, "effect", "t", "odds_ratio") if table.peek(j) is not None]
     if any(guess(name).stem == "p_val" for name in table.fields):  # limma's B is the log odds, and no beta
         signs = [j for j in signs if table.fields[j].lower() != "b"]
-    same = [j for j in signs if _stem(table, j) == _stem(table, witness.index)]
+    same = [j for j in signs if _stem(table, j) == _stem(table, p_column.index)]
     signs = same or (signs if len(all_p) == 1 or len(signs) == 1 else [])
     if not signs or (
         any("z" in one and guess(table.fields[int(one["z"])]).role == "z" for one in candidates)
         and not same
     ):
         return None
-    meanings = [
+    schemas = [
         from_pvalues(
-            hearing, witness, j, "odds_ratio" if guess(table.fields[j]).role == "odds_ratio" else "sign", {}
+            preview,
+            p_column,
+            j,
+            "odds_ratio" if guess(table.fields[j]).role == "odds_ratio" else "sign",
+            {},
         )
         for j in signs
     ]
     directions = np.array(
         [
-            np.sign(hearing.column(j) - ("odds_ratio" in one.places))
-            for j, one in zip(signs, meanings, strict=True)
+            np.sign(preview.column(j) - ("odds_ratio" in one.places))
+            for j, one in zip(signs, schemas, strict=True)
         ]
     )
     if np.mean(directions * directions[0] < 0) > 0.01:
-        raise ambiguous(table, [one.places for one in meanings])
-    return meanings[0]
+        raise ambiguous(table, [one.places for one in schemas])
+    return schemas[0]
 
 
-def without_header(hearing: Hearing) -> InputError:
-    table = hearing.table
+def without_header(preview: Preview) -> InputError:
+    table = preview.table
     numeric = [j for j in range(len(table.names)) if table.peek(j) is not None][:50]
-    signed = [j for j in numeric if np.nanmin(hearing.column(j)) < 0 < np.nanmax(hearing.column(j))]
-    witnesses = hearing.witnesses((j, "p") for j in numeric)
-    likely = [j for j in signed if hearing.verdict({"z": j}, witnesses).witness]
+    signed = [j for j in numeric if np.nanmin(preview.column(j)) < 0 < np.nanmax(preview.column(j))]
+    p_columns = preview.p_columns((j, "p") for j in numeric)
+    likely = [j for j in signed if preview.agreement({"z": j}, p_columns).p_column]
     cause = table.header_fault or "There is no header row."
     return advised(
         InputError,
@@ -167,16 +171,16 @@ def without_header(hearing: Hearing) -> InputError:
     )
 
 
-def doubted(hearing: Hearing, meaning: Meaning) -> Meaning:
+def doubted(preview: Preview, schema: Schema) -> Schema:
     """A statistic that stays whatever the p-values say: with a doubt if they contradict it."""
-    table = hearing.table
-    witnesses = guessed_witnesses(hearing) if table.has_header else []
-    verdict = hearing.verdict(meaning.places, witnesses) if witnesses else Verdict(None, False)
-    if not verdict.contradicted:
-        return replace(meaning, witness=verdict.witness, overrules=False)
+    table = preview.table
+    p_columns = guessed_p_columns(preview) if table.has_header else []
+    agreement = preview.agreement(schema.places, p_columns) if p_columns else Agreement(None, False)
+    if not agreement.contradicted:
+        return replace(schema, p_column=agreement.p_column, overrules=False)
     doubt = (
-        f"The p-values in {listing(table.fields[one.index] for one in witnesses)} contradict the statistic"
-        f" ({meaning.statistic}). It may be a t, or belong to another test. If those p-values are"
+        f"The p-values in {listing(table.fields[one.index] for one in p_columns)} contradict the statistic"
+        f" ({schema.statistic}). It may be a t, or belong to another test. If those p-values are"
         " right, name them with a sign."
     )
-    return replace(meaning, doubts=(doubt,))
+    return replace(schema, doubts=(doubt,))

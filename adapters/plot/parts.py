@@ -11,7 +11,7 @@ from empnull._basics.types import Bools, Floats
 from empnull._data.sample import Sample
 from empnull._data.summary import cells_of
 from empnull.adapters._calls.adjust import adjust
-from empnull.adapters._decisions.outcome import Outcome
+from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.procedure import LOCAL
 from empnull.adapters._decisions.result import Adjusted, outcomes_of
 from empnull.adapters._inputs.extras import require
@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FITTED, THEORETICAL, FOUND, DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
-Titled = list[tuple[str, Outcome]]
+Titled = list[tuple[str, FamilyResult]]
 
 
 def outcomes(z: Any, options: dict[str, Any]) -> Titled:
     """Each group's title and outcome."""
     require("matplotlib", "plot")
-    if isinstance(z, Outcome):
+    if isinstance(z, FamilyResult):
         return [("", z)]
     if isinstance(z, Groups):
         return z.outcomes
@@ -44,7 +44,7 @@ class Groups(NamedTuple):
     outcomes: Titled
 
 
-def one_outcome(z: Any, options: dict[str, Any]) -> Outcome:
+def one_outcome(z: Any, options: dict[str, Any]) -> FamilyResult:
     (_, first), *others = outcomes(z, options)
     if others:
         raise InputError("This plot is of one null, and these results have several. Use qq or panel.")
@@ -66,7 +66,7 @@ def finish(ax: Any, title: str, x: str, y: str, legend: bool = True, where: str 
     return result
 
 
-def all_of(outcome: Outcome) -> Sample:
+def all_of(outcome: FamilyResult) -> Sample:
     """The data with its spikes, which a picture must show."""
     cells = cells_of(outcome.data)
     if cells.values.size == 0:
@@ -74,11 +74,11 @@ def all_of(outcome: Outcome) -> Sample:
     return Sample(cells, cells.counts.astype(float), sum(outcome.data.n_infinite))
 
 
-def is_called(outcome: Outcome, z: Floats) -> Bools:
+def is_called(outcome: FamilyResult, z: Floats) -> Bools:
     """Whether a typical test with this score is called; if none is, whether it would be the first."""
     procedure = outcome.procedure
     first = procedure.alpha if procedure.method == LOCAL else procedure.alpha / outcome.data.n
-    ranked, p = outcome.judge.ranked_and_p(z)
+    ranked, p = outcome.significance.ranked_and_p(z)
     if outcome.discoveries == 0:
         return np.asarray((ranked <= first) & (p <= procedure.alpha / outcome.data.n))
     return np.asarray(
@@ -86,7 +86,7 @@ def is_called(outcome: Outcome, z: Floats) -> Bools:
     )
 
 
-def cutoffs(outcome: Outcome) -> list[float]:
+def cutoffs(outcome: FamilyResult) -> list[float]:
     """The scores, on each side that is tested, from which a typical test is called."""
     null, found = outcome.null, []
     steps = null.scale * null.noise.quartile_spread * np.sinh(np.linspace(0, 10, 4000))

@@ -10,7 +10,7 @@ from scipy import special
 from empnull._basics.types import Floats, Ints
 from empnull._data.summary import Summary, with_infinities
 from empnull._null.fitted import FittedNull, typical_of
-from empnull.adapters._decisions.outcome import Outcome
+from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.procedure import theoretical
 from empnull.adapters.plot.parts import (
     DATA,
@@ -33,12 +33,12 @@ _LINEAR_UP_TO = 10  # -log10 p, or as far as the band reaches; a few huge hits m
 _NAMED = 12  # groups in a legend
 
 
-def _before_and_after(outcome: Outcome) -> list[tuple[str, str, FittedNull, Summary]]:
-    before = "theoretical", THEORETICAL, theoretical(outcome.null), outcome.judge.raw
+def _before_and_after(outcome: FamilyResult) -> list[tuple[str, str, FittedNull, Summary]]:
+    before = "theoretical", THEORETICAL, theoretical(outcome.null), outcome.significance.raw
     return [before, ("fitted", FITTED, typical_of(outcome.null), outcome.data)]
 
 
-def _ascending(outcome: Outcome, null: FittedNull, data: Summary) -> tuple[Floats, Ints]:
+def _ascending(outcome: FamilyResult, null: FittedNull, data: Summary) -> tuple[Floats, Ints]:
     z, counts = with_infinities(data)
     p = null.pvalues(z, outcome.procedure.alternative)
     order = np.argsort(p)
@@ -64,7 +64,7 @@ def _ranks(n: int) -> tuple[Floats, Floats]:
 
 
 def _line(
-    axes: Any, outcome: Outcome, label: str | None, colour: str | None, null: FittedNull, data: Summary
+    axes: Any, outcome: FamilyResult, label: str | None, colour: str | None, null: FittedNull, data: Summary
 ) -> None:
     (p, counts), (ranks, expected) = _ascending(outcome, null, data), _ranks(data.n)
     ends = np.cumsum(counts)
@@ -109,7 +109,7 @@ def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     axes.plot([0, expected[0]], [0, expected[0]], color=DATA, zorder=0)
     axes.fill_between(expected, low, high, color=DATA, alpha=0.5, linewidth=0, zorder=0, label="95% band")
     if len(groups) == 1 and (cuts := cutoffs(largest)):
-        level = -np.log10(np.max(largest.judge.ranked_and_p(np.array(cuts))[1]) + 1e-300)
+        level = -np.log10(np.max(largest.significance.ranked_and_p(np.array(cuts))[1]) + 1e-300)
         axes.hlines(level, 0, expected[0], FOUND, ":", linewidth=1, label="threshold")
     top, linear = axes.get_ylim()[1], max(_LINEAR_UP_TO, np.ceil(high[0]))
     if top > 3 * linear:

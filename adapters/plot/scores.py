@@ -11,7 +11,7 @@ from empnull._basics.types import Floats
 from empnull._data.sample import Sample, even_edges, reweighted
 from empnull._fourier.spectrum import Spectrum
 from empnull._null.fitted import curves_in
-from empnull.adapters._decisions.outcome import Outcome
+from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.procedure import theoretical
 from empnull.adapters.plot.parts import (
     DATA,
@@ -34,7 +34,7 @@ _TALLEST = 1.5  # times the height of the smooth peak, at which a spike is cut o
 _MOST_MARKS = 400
 
 
-def _edges(outcome: Outcome, sample: Sample) -> Floats:
+def _edges(outcome: FamilyResult, sample: Sample) -> Floats:
     """Bins for the bulk, the thresholds and a little beyond."""
     null = outcome.null
     spread = null.scale * null.noise.quartile_spread
@@ -46,7 +46,7 @@ def _edges(outcome: Outcome, sample: Sample) -> Floats:
     return edges[(edges > null.loc + spread * low - width) & (edges < null.loc + spread * high + width)]
 
 
-def _show_thresholds(axes: Any, outcome: Outcome, low: float, high: float) -> None:
+def _show_thresholds(axes: Any, outcome: FamilyResult, low: float, high: float) -> None:
     whole_height = {"color": FOUND, "transform": axes.get_xaxis_transform()}
     for cut in cutoffs(outcome):
         axes.fill_between(
@@ -115,7 +115,7 @@ def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     outcome = one_outcome(z, options)
     axes, edges = axes_or_new(ax), _edges(outcome, all_of(outcome))
     x = np.linspace(edges[0], edges[-1], 1000)
-    axes.plot(x, outcome.judge.column("lfdr", x), color=FITTED)
+    axes.plot(x, outcome.significance.column("lfdr", x), color=FITTED)
     _show_thresholds(axes, outcome, edges[0], edges[-1])
     axes.set_ylim(0, 1.03)
     return finish(axes, "Local fdr (calls shaded)", "z", "probability of being null", legend=False)

@@ -15,7 +15,7 @@ from scipy import special
 
 from empnull._basics.types import Floats, Ints
 from empnull._covariate.curves import END, FAR_SD, Curves, Effects
-from empnull._covariate.model import (
+from empnull._covariate.likelihood import (
     FAR,
     LEFT,
     LOC,
@@ -25,7 +25,7 @@ from empnull._covariate.model import (
     SIZE,
     SPREAD,
     TAILS,
-    Model,
+    Likelihood,
     State,
 )
 from empnull._covariate.strata import Grid
@@ -99,7 +99,7 @@ def _rough_null(counts: Floats, edges: Floats, design: Floats) -> Floats:
     return np.asarray(np.linalg.solve(weighted @ design + ridge, weighted @ values).T)
 
 
-def _search(model: Model, rough: Floats, means: Floats, bends: Floats, levels: Floats) -> Floats:
+def _search(model: Likelihood, rough: Floats, means: Floats, bends: Floats, levels: Floats) -> Floats:
     """The coefficients of the better reading, shrunk. ``rough`` are those of the null to start from."""
     start, flat = means.copy(), np.where(np.arange(len(bends))[:, None] > SCALE, bends, 0)
     start[:2] = rough
@@ -154,7 +154,9 @@ def fit_curves(
     edges = (grid.z_edges - grid.centre) / unit
     far = 0.9 * special.ndtr(edges / FAR_SD) + 0.1 * (0.5 + np.arctan(edges / FAR_SD) / np.pi)
     origin = -grid.centre / unit if abs(grid.centre) < 2 * unit else 0.0
-    model = Model(counts.astype(float), edges, noise, design, np.diff(far, prepend=0, append=1), origin)
+    model = Likelihood(
+        counts.astype(float), edges, noise, design, np.diff(far, prepend=0, append=1), origin
+    )
 
     means, levels, bends = (
         np.zeros((_MEANS.size, design.shape[1])),

@@ -13,7 +13,7 @@ from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Floats
 from empnull._data.summary import cells_of
 from empnull._mixture.average import Mixture
-from empnull._mixture.survey import default_fit
+from empnull._mixture.fitting import default_fit
 from empnull.estimators._base import Estimate, Problem
 from empnull.noise._base import Noise
 

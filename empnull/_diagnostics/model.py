@@ -9,7 +9,7 @@ from empnull._basics.remedies import remedy
 from empnull._diagnostics.case import Case
 from empnull._mixture import candidates, misfit
 from empnull._mixture.average import Mixture
-from empnull._mixture.survey import default_guarantee
+from empnull._mixture.fitting import default_guarantee
 
 _RIVAL_ERRORS = 2.3  # standard errors within which a second peak is as large as the null
 _RIVAL_LEAD = 0.03  # a large study can afford a stricter test, up to this lead in share

@@ -11,7 +11,7 @@ import numpy as np
 from empnull._basics.types import Floats
 from empnull._mixture import candidates, misfit, shape
 from empnull._mixture.bins import Bins
-from empnull._mixture.candidates import Model
+from empnull._mixture.candidates import CandidateSet
 from empnull._mixture.family import NULL_LOC, NULL_SCALE, SHAPE, Family, family_of
 from empnull._mixture.scoring import Fits, Objective, components, maximise
 from empnull._mixture.starts import starts
@@ -45,7 +45,9 @@ class Mixture:
     fits: Fits
 
     @classmethod
-    def fit(cls, bins: Bins, model: Model, held: tuple[bool, bool], least_share: float = 0.5) -> Mixture:
+    def fit(
+        cls, bins: Bins, model: CandidateSet, held: tuple[bool, bool], least_share: float = 0.5
+    ) -> Mixture:
         """Fit a model; ``held`` says whether the bins' centre and unit are the null's own."""
         family = family_of(model, *held, isinstance(bins.noise, Gaussian))
         correlated = 1 + model.knows_z * (_CORRELATED - 1) * bins.n / (bins.n + _HALFWAY)

@@ -157,7 +157,7 @@ _SHAPED = tuple(
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class CandidateSet:
     """Candidates that are fitted together.
 
     Attributes:
@@ -171,7 +171,9 @@ class Model:
 
 
 _EXACT = _FEW_GROUPS + _MORE_GROUPS + _UNEVEN_GROUPS
-SIMPLE = Model(_FEW_GROUPS)
-TRUSTING = Model(_EXACT + _FREE_GROUPS)  # the null follows the noise law
-ROUGH = Model(_EXACT + _FREE_GROUPS + _WITH_NARROW)  # the same, but some tests may have no information
-CONFOUNDED = Model(_EXACT + _WITH_NARROW + _SHAPED, knows_z=True)  # the null may have any shape
+SIMPLE = CandidateSet(_FEW_GROUPS)
+TRUSTING = CandidateSet(_EXACT + _FREE_GROUPS)  # the null follows the noise law
+ROUGH = CandidateSet(
+    _EXACT + _FREE_GROUPS + _WITH_NARROW
+)  # the same, but some tests may have no information
+CONFOUNDED = CandidateSet(_EXACT + _WITH_NARROW + _SHAPED, knows_z=True)  # the null may have any shape

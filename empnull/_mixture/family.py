@@ -9,7 +9,7 @@ import numpy as np
 
 from empnull._basics.types import Bools, Floats
 from empnull._mixture import origin
-from empnull._mixture.candidates import ANY, BESIDE_HEAVY_TAILS, Candidate, Group, Kind, Model, Prior
+from empnull._mixture.candidates import ANY, BESIDE_HEAVY_TAILS, Candidate, CandidateSet, Group, Kind, Prior
 
 SLOTS = 5  # the null and four groups
 # The columns. The null's position and log scale are in the bins' units; a group's are relative to it.
@@ -57,7 +57,7 @@ def _priors(candidate: Candidate, null: Group, terms: int) -> list[Prior]:
 
 
 @cache
-def family_of(model: Model, hold_loc: bool, hold_scale: bool, normal: bool) -> Family:
+def family_of(model: CandidateSet, hold_loc: bool, hold_scale: bool, normal: bool) -> Family:
     """The arrays of a model, for noise that is ``normal`` or not. A held parameter stays at 0."""
     candidates = [
         replace(one, effects=BESIDE_HEAVY_TAILS) if one.effects is ANY and not normal else one

@@ -15,8 +15,8 @@ from empnull._mixture import candidates, shape
 from empnull._mixture.average import Mixture
 from empnull._mixture.bins import REACH, Bins
 from empnull._mixture.family import SHAPE, Family
+from empnull._mixture.fitting import default_model
 from empnull._mixture.scoring import components
-from empnull._mixture.survey import default_model
 from empnull.noise._base import Noise
 from empnull.noise._builtin import gaussian
 

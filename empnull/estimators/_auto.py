@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from empnull._mixture.survey import default_fit
+from empnull._mixture.fitting import default_fit
 from empnull.estimators._base import Estimate, Problem
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from empnull._basics import arguments
 from empnull._basics.errors import InputError, PluginError
-from empnull._mixture.survey import default_fit
+from empnull._mixture.fitting import default_fit
 from empnull.estimators._base import Estimate, Estimator, Problem
 
 

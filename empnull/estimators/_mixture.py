@@ -7,7 +7,7 @@ import numpy as np
 from empnull._fourier import minimax
 from empnull._fourier.guarantee import regions_of
 from empnull._mixture import candidates
-from empnull._mixture.survey import survey
+from empnull._mixture.fitting import fit_mixtures
 from empnull.estimators._base import Estimate, Problem
 
 _REGION_ALPHA = 0.01  # the region is a guard rail, so it should seldom cut off a good estimate
@@ -16,7 +16,7 @@ _REGION_ALPHA = 0.01  # the region is a guard rail, so it should seldom cut off 
 def mixture(problem: Problem) -> Estimate:
     """Fourier start, likelihood finish, kept inside the Fourier confidence region."""
     sample, noise, held = problem.sample, problem.noise, (problem.loc, problem.scale)
-    fitted = survey(problem, candidates.TRUSTING)
+    fitted = fit_mixtures(problem, candidates.TRUSTING)
     found = fitted.loc, fitted.scale
     region = regions_of(sample, noise, found, held, dispersion=fitted.raggedness)[0]
     # The paper's frequencies are enough for its rate, and the higher ones see every flaw of real data.

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import empnull
-from empnull._covariate.model import Model
+from empnull._covariate.likelihood import Likelihood
 from empnull._covariate.strata import Grid, stratum_of
 from tests.helpers import along_a_covariate, codes, error_and_power, fit, quiet, warned
 
@@ -95,7 +95,7 @@ def test_the_gradient_is_the_slope_of_the_likelihood():
     random, edges = np.random.default_rng(0), np.linspace(-5, 5, 21)
     far = np.diff(stats.norm.cdf(edges / 5), prepend=0, append=1)
     design = np.column_stack([np.ones(4), np.linspace(-1, 1, 4)])
-    model = Model(
+    model = Likelihood(
         random.poisson(20, (4, 22)) * 1.0, edges, empnull.FittedNull(0, 1).noise, design, far, 0.2, 0.3
     )
     at = random.normal(0, 0.1, (9, 2)) + np.outer([0, 0.5, -2, -2, -3, 1, -1, 0, 0], [1, 0])

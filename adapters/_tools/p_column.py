@@ -1,4 +1,4 @@
-"""The table's own p-value, as a witness to what its other columns are."""
+"""A table's own p-values, which show what its other columns are."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Rounding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Witness:
+class PColumn:
     """A column of p-values, or of their -log10, and which tails they count."""
 
     index: int

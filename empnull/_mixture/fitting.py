@@ -11,7 +11,7 @@ from empnull._fourier.sparsest import sparsest, standardised
 from empnull._mixture import candidates
 from empnull._mixture.average import Mixture
 from empnull._mixture.bins import Bins
-from empnull._mixture.candidates import Model
+from empnull._mixture.candidates import CandidateSet
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 
@@ -21,7 +21,7 @@ _COVERED = 4.0  # spreads; so is one that the bins do not cover this far on both
 _CLOSE_RIVAL = 0.9  # of the null's share; the start may then have picked the smaller peak
 
 
-def default_model(noise: Noise) -> Model:
+def default_model(noise: Noise) -> CandidateSet:
     """Whoever names another law than the normal has stated the null's shape, and has no z-scores."""
     return candidates.CONFOUNDED if isinstance(noise, Gaussian) else candidates.ROUGH
 
@@ -47,7 +47,7 @@ _DEFAULT_FITS: WeakKeyDictionary[Question, Mixture] = WeakKeyDictionary()
 def default_fit(problem: Question) -> Mixture:
     """The default's mixtures. The diagnostics need them too, so they are kept while the problem lives."""
     if problem not in _DEFAULT_FITS:
-        _DEFAULT_FITS[problem] = survey(problem, default_model(problem.noise))
+        _DEFAULT_FITS[problem] = fit_mixtures(problem, default_model(problem.noise))
     return _DEFAULT_FITS[problem]
 
 
@@ -61,7 +61,7 @@ def default_guarantee(problem: Question) -> Guarantee:
     return Guarantee(regions, found, mixture.shape_in_doubt)
 
 
-def survey(problem: Question, model: Model) -> Mixture:
+def fit_mixtures(problem: Question, model: CandidateSet) -> Mixture:
     """The fitted mixtures of a model."""
     sample, noise, loc, scale = problem.sample, problem.noise, problem.loc, problem.scale
     share = problem.sample_max_nonnull

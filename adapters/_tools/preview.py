@@ -13,21 +13,21 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Floats
 from empnull.adapters._inputs import conversion
 from empnull.adapters._tables.base import Table
-from empnull.adapters._tools.meaning import Places
-from empnull.adapters._tools.witness import Rounding, Witness, follows
+from empnull.adapters._tools.p_column import PColumn, Rounding, follows
+from empnull.adapters._tools.schema import Places
 
 _ROWS = 4000  # of the first ones, evenly spread
 
 
-class Verdict(NamedTuple):
+class Agreement(NamedTuple):
     """What the p-values say of a statistic."""
 
-    witness: Witness | None  # that agrees with it
+    p_column: PColumn | None  # that agrees with it
     contradicted: bool
     p_is_more_exact: bool = False
 
 
-class Hearing:
+class Preview:
     """The first rows of a table."""
 
     def __init__(self, table: Table) -> None:
@@ -38,17 +38,17 @@ class Hearing:
         assert values is not None
         return values[:: values.size // _ROWS | 1]
 
-    def witnesses(self, columns: Iterable[tuple[int, str]]) -> list[Witness]:
+    def p_columns(self, columns: Iterable[tuple[int, str]]) -> list[PColumn]:
         """Those of these columns, each with its role, that can be p-values."""
         found = []
         for index, role in columns:
             values = self.table.peek(index)
             if values is not None and np.nanmin(values) >= 0 and (role != "p" or np.nanmax(values) <= 1):
-                found.append(Witness(index, role, Rounding.of(self.column(index))))
+                found.append(PColumn(index, role, Rounding.of(self.column(index))))
         return found
 
-    def pvalues(self, witness: Witness) -> Floats:
-        return witness.pvalues(self.column(witness.index))
+    def pvalues(self, p_column: PColumn) -> Floats:
+        return p_column.pvalues(self.column(p_column.index))
 
     def scores(self, places: Places) -> tuple[Floats, Floats] | None:
         """A statistic's z-scores, and how far the rounding of its columns may have moved them."""
@@ -71,44 +71,44 @@ class Hearing:
             return None
         return z, errors
 
-    def verdict(self, places: Places, witnesses: Iterable[Witness]) -> Verdict:
+    def agreement(self, places: Places, p_columns: Iterable[PColumn]) -> Agreement:
         scores = self.scores(places)
         if scores is None:
-            return Verdict(None, False)
-        sided = [replace(one, side=side) for one in witnesses for side in ALTERNATIVES]
+            return Agreement(None, False)
+        sided = [replace(one, side=side) for one in p_columns for side in ALTERNATIVES]
         answers = [(one, one.agrees(self.column(one.index), *scores)) for one in sided]
         agreeing = [one for one, answer in answers if answer]
         if not agreeing:
-            return Verdict(None, any(answer is False for _, answer in answers))
+            return Agreement(None, any(answer is False for _, answer in answers))
         best = next((one for one in agreeing if one.side == "two-sided"), agreeing[0])
         if best.side != "two-sided" and len({one.side for one in agreeing}) > 1:
-            return Verdict(None, False)  # the table tests each tail, so both are of interest
-        return Verdict(best, False, best.is_more_exact(self.column(best.index), *scores))
+            return Agreement(None, False)  # the table tests each tail, so both are of interest
+        return Agreement(best, False, best.is_more_exact(self.column(best.index), *scores))
 
-    def follows(self, places: Places, witness: Witness) -> float:
+    def follows(self, places: Places, p_column: PColumn) -> float:
         """How closely a statistic, or its size, goes with the p-values; at most 1."""
         scores = self.scores(places)
         if scores is None:
             return 0.0
-        z, p = scores[0], self.pvalues(witness)
+        z, p = scores[0], self.pvalues(p_column)
         return max(follows(np.abs(z), p), abs(follows(z, p)))
 
-    def signed_places(self, witness: Witness, index: int, role: str = "sign") -> tuple[Places, Witness]:
+    def signed_places(self, p_column: PColumn, index: int, role: str = "sign") -> tuple[Places, PColumn]:
         """The p-values with a column for their direction, which may turn out to be a ratio.
 
         If they fall as that column rises, through both signs, they are one-sided and need no sign.
         """
-        column, p = self.column(index), self.pvalues(witness)
+        column, p = self.column(index), self.pvalues(p_column)
         present = column[~np.isnan(column)]
         if present.size and present.min() < 0:
             trend = follows(column, p)
             if abs(trend) > 0.9 and abs(trend) > follows(np.abs(column), p) + 0.02 and present.max() > 0:
-                return {witness.role: witness.index}, replace(
-                    witness, side="greater" if trend > 0 else "less"
+                return {p_column.role: p_column.index}, replace(
+                    p_column, side="greater" if trend > 0 else "less"
                 )
             role = "sign"
         elif present.size and present.min() < 1 < present.max():
             with np.errstate(divide="ignore"):
                 is_ratio = follows(np.abs(np.log(column)), p) > follows(column, p) + 0.1
             role = "odds_ratio" if is_ratio else role
-        return {witness.role: witness.index, role: index}, witness
+        return {p_column.role: p_column.index, role: index}, p_column

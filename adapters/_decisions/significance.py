@@ -35,7 +35,7 @@ def _join(parts: list[tuple[Summary, Ints]]) -> tuple[Summary, Ints]:
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class Significance:
     """The results of single tests.
 
     Attributes:
@@ -53,7 +53,7 @@ class Judge:
     weights: Floats | None = None
 
     @classmethod
-    def of(cls, null: FittedNull, procedure: Procedure, tests: Tests, summary: Summary) -> Judge:
+    def of(cls, null: FittedNull, procedure: Procedure, tests: Tests, summary: Summary) -> Significance:
         curves = curves_in(null)
         if curves is None or tests.covariate is None:
             return cls(null, procedure, summary, summary)
@@ -65,7 +65,7 @@ class Judge:
     def lfdr(self) -> LocalFdr:
         return local_fdr_of(self.data, self.null)
 
-    def portable(self) -> Judge:
+    def portable(self) -> Significance:
         """The same without the summary, to be sent along with every chunk."""
         lean = replace(self, raw=Summary(), data=Summary())
         vars(lean)["lfdr"] = self.lfdr

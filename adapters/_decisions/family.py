@@ -14,9 +14,9 @@ from empnull._basics.types import Bools, Floats
 from empnull._data.summary import Summary, with_infinities
 from empnull._null.fitted import FittedNull, curves_in, describe
 from empnull._null.report import Report
-from empnull.adapters._decisions.judge import Judge
 from empnull.adapters._decisions.procedure import Procedure, theoretical
 from empnull.adapters._decisions.rule import Tests
+from empnull.adapters._decisions.significance import Significance
 from empnull.adapters._decisions.threshold import find_threshold, require_chunkwise
 
 RESULTS = ("z", "p", "q", "lfdr", "reject")
@@ -26,7 +26,7 @@ _FEWEST_EFFECTS = 10  # expected ones; with fewer, no share of them means anythi
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class FamilyResult:
     """What was found in one family of tests, without the results for each test.
 
     Attributes:
@@ -35,7 +35,7 @@ class Outcome:
         points: With a covariate: its value, z and the decision of some tests, as rows.
     """
 
-    judge: Judge
+    significance: Significance
     threshold: float
     discoveries: int
     theoretical_discoveries: int
@@ -44,15 +44,15 @@ class Outcome:
 
     @property
     def null(self) -> FittedNull:
-        return self.judge.null
+        return self.significance.null
 
     @property
     def procedure(self) -> Procedure:
-        return self.judge.procedure
+        return self.significance.procedure
 
     @property
     def data(self) -> Summary:
-        return self.judge.data
+        return self.significance.data
 
     def report(self, spelling: Spelling = in_python, notes: Sequence[str] = ()) -> Report:
         how = f"{self.procedure.method} at {self.procedure.alpha:g}, {self.procedure.alternative}"
@@ -104,8 +104,8 @@ class Outcome:
 
 
 class Decided(NamedTuple):
-    arrays: dict[str, Any]  # those of Judge.rows, with q and reject
-    outcome: Outcome
+    arrays: dict[str, Any]  # those of Significance.rows, with q and reject
+    outcome: FamilyResult
 
 
 def power_of(lfdr: Floats, reject: Bools, counts: Any = 1) -> float | None:
@@ -122,60 +122,67 @@ def _points(z: Floats, covariate: Floats, reject: Bools, n: int, calls: int) -> 
     return np.column_stack([column[np.concatenate(rows)] for column in (covariate, z, reject)])
 
 
-def uncorrected(judge: Judge, summary: Summary) -> Judge:
-    return Judge(theoretical(judge.null), replace(judge.procedure, conservative=False), summary, summary)
+def uncorrected(significance: Significance, summary: Summary) -> Significance:
+    return Significance(
+        theoretical(significance.null),
+        replace(significance.procedure, conservative=False),
+        summary,
+        summary,
+    )
 
 
 def decide(
     tests: Tests, summary: Summary, null: FittedNull, procedure: Procedure, fully: bool = True
 ) -> Decided:
     """Test scores in memory against a null that is already fitted; ``fully`` adds all but the decisions."""
-    judge = Judge.of(null, procedure, tests, summary)
-    found = judge.rows(tests.z, tests.covariate, fully)
+    significance = Significance.of(null, procedure, tests, summary)
+    found = significance.rows(tests.z, tests.covariate, fully)
     reject, q, *_ = procedure.correct(found["ranked"], found["p"])
     calls, plain, power, points = int(reject.sum()), 0, None, None
     if fully:
-        plain = procedure.count(*uncorrected(judge, summary).ranked_and_p(tests.z))
+        plain = procedure.count(*uncorrected(significance, summary).ranked_and_p(tests.z))
         power = power_of(found["lfdr"], reject)
-    if fully and tests.covariate is not None and (judge.curves or not tests.covariate_if_needed):
+    if fully and tests.covariate is not None and (significance.curves or not tests.covariate_if_needed):
         points = _points(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)
-    outcome = Outcome(
-        judge, float(found["ranked"].max(initial=-1, where=reject)), calls, plain, power, points
+    outcome = FamilyResult(
+        significance, float(found["ranked"].max(initial=-1, where=reject)), calls, plain, power, points
     )
     return Decided(found | {"q": q, "reject": reject}, outcome)
 
 
-def _threshold(judge: Judge, tests: Tests, n: int) -> tuple[float, int]:
+def _threshold(significance: Significance, tests: Tests, n: int) -> tuple[float, int]:
     def reduce(on_chunk: Any, join: Any) -> Any:
-        return tests.reduce(partial(_on_ranked, judge, on_chunk), join)
+        return tests.reduce(partial(_on_ranked, significance, on_chunk), join)
 
-    return find_threshold(reduce, n, judge.procedure.alpha, judge.procedure.correction)
-
-
-def _on_ranked(judge: Judge, function: Any, *chunks: Floats) -> Any:
-    return function(judge.ranked_and_p(*chunks)[0])
+    return find_threshold(reduce, n, significance.procedure.alpha, significance.procedure.correction)
 
 
-def _points_of_chunk(judge: Judge, cut: float, n: int, calls: int, z: Floats, covariate: Floats) -> Floats:
-    return _points(z, covariate, judge.ranked_and_p(z, covariate)[0] <= cut, n, calls)
+def _on_ranked(significance: Significance, function: Any, *chunks: Floats) -> Any:
+    return function(significance.ranked_and_p(*chunks)[0])
+
+
+def _points_of_chunk(
+    significance: Significance, cut: float, n: int, calls: int, z: Floats, covariate: Floats
+) -> Floats:
+    return _points(z, covariate, significance.ranked_and_p(z, covariate)[0] <= cut, n, calls)
 
 
 def decide_in_chunks(
     tests: Tests, summary: Summary, null: FittedNull, procedure: Procedure, fully: bool = True
-) -> Outcome:
+) -> FamilyResult:
     """The same for scores that are only ever seen in chunks. A test is rejected up to the threshold."""
     require_chunkwise(procedure.method)
-    judge = Judge.of(null, procedure, tests, summary)
-    lean = judge.portable()
+    significance = Significance.of(null, procedure, tests, summary)
+    lean = significance.portable()
     cut, calls = _threshold(lean, tests, summary.n)
     if not fully:
-        return Outcome(judge, cut, calls, 0, None)
-    _, plain = _threshold(uncorrected(judge, Summary()), Tests(tests.z), summary.n)
-    scores, counts = with_infinities(judge.data)
-    typical = judge.rows(scores)
+        return FamilyResult(significance, cut, calls, 0, None)
+    _, plain = _threshold(uncorrected(significance, Summary()), Tests(tests.z), summary.n)
+    scores, counts = with_infinities(significance.data)
+    typical = significance.rows(scores)
     points = None
-    if judge.curves:
+    if significance.curves:
         points = tests.reduce(partial(_points_of_chunk, lean, cut, summary.n, calls), np.concatenate)
-    return Outcome(
-        judge, cut, calls, plain, power_of(typical["lfdr"], typical["ranked"] <= cut, counts), points
+    return FamilyResult(
+        significance, cut, calls, plain, power_of(typical["lfdr"], typical["ranked"] <= cut, counts), points
     )

@@ -41,7 +41,7 @@ class State(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Likelihood:
     """Scores are in the unit of z, about their median.
 
     Attributes:

@@ -15,7 +15,7 @@ from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Converted, Statistic
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
-from empnull.adapters._tools.witness import Witness
+from empnull.adapters._tools.p_column import PColumn
 
 Places: TypeAlias = Mapping[str, int | float]  # for each role, a column's index or a constant
 
@@ -32,14 +32,14 @@ class _Texts:
 
 
 @dataclass(frozen=True)
-class Meaning:
+class Schema:
     """What was made of a table.
 
     Attributes:
         places: The statistic.
         tool: The tool that wrote the table, with the place of each of its other columns in ``known``.
-        witness: P-values that agree with the statistic. A blank one withdraws its row.
-        overrules: Whether the witness also replaces the statistic in a row where they differ.
+        p_column: P-values that agree with the statistic. A blank one withdraws its row.
+        overrules: Whether they also replace the statistic in a row where the two differ.
         backup: A statistic that agrees with the p-values in ``places``, for where those underflow.
         effects: The effect and its standard error, if they are to be corrected too.
         side: The tail that a p-value without a sign counts, or that the table's own tests count.
@@ -50,7 +50,7 @@ class Meaning:
     places: Places
     tool: Tool | None = None
     known: Mapping[str, list[int]] = field(default_factory=dict)
-    witness: Witness | None = None
+    p_column: PColumn | None = None
     overrules: bool = True
     backup: Places | None = None
     effects: Places | None = None
@@ -76,13 +76,13 @@ class Meaning:
         places = [
             *self.places.values(),
             *(self.effects or {}).values(),
-            self.witness and self.witness.index,
+            self.p_column and self.p_column.index,
         ]
         return [at for at in places if isinstance(at, int)]
 
     def convert(self, batch: Batch) -> Converted:
         converted = self._converted(batch, self.places)
-        z = self.witnessed(batch, converted.z)
+        z = self.checked_by_p(batch, converted.z)
         if self.backup and np.isinf(z).any():
             backup = self._converted(batch, self.backup).z
             z = np.where(np.isinf(z) & ~np.isnan(backup), backup, z)
@@ -94,25 +94,25 @@ class Meaning:
             return Converted(np.where(bad & (z == 0), np.nan, z), 0, numbers)
         return Converted(z, converted.bad_errors, numbers)
 
-    def witnessed(self, batch: Batch, z: Floats) -> Floats:
+    def checked_by_p(self, batch: Batch, z: Floats) -> Floats:
         """The scores without the rows that the p-values withdraw, and with those that they overrule."""
-        if self.witness is None:
+        if self.p_column is None:
             return z
-        column = self.table.numbers(batch, self.witness.index, strict=False)
+        column = self.table.numbers(batch, self.p_column.index, strict=False)
         withdrawn = np.isnan(column) & ~np.isnan(z)
         if withdrawn.any():
             self.table.count(
-                f"have no {self.table.fields[self.witness.index]!r}, so they count as missing", withdrawn
+                f"have no {self.table.fields[self.p_column.index]!r}, so they count as missing", withdrawn
             )
             z = np.where(withdrawn, np.nan, z)
-        rows = self.witness.overruled(column, z) if self.overrules else np.empty(0, int)
+        rows = self.p_column.overruled(column, z) if self.overrules else np.empty(0, int)
         if rows.size:
             self.table.count(
-                f"take their z from {self.table.fields[self.witness.index]!r}, which differs", rows >= 0
+                f"take their z from {self.table.fields[self.p_column.index]!r}, which differs", rows >= 0
             )
-            sign = {"sign": z[rows]} if self.witness.side == "two-sided" else {}
+            sign = {"sign": z[rows]} if self.p_column.side == "two-sided" else {}
             z = z.copy()
-            z[rows] = self._converted(batch, {self.witness.role: self.witness.index}, rows, sign).z
+            z[rows] = self._converted(batch, {self.p_column.role: self.p_column.index}, rows, sign).z
         return z
 
     def _numbers(self, batch: Batch, places: Places) -> dict[str, Any]:
