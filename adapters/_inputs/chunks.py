@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from empnull._basics.types import Reducer
-from empnull._data.arrays import as_doubles, is_lazy, is_xarray, require_one_column
+from empnull._data.arrays import as_doubles, is_lazy, require_one_column
+from empnull._data.labels import is_xarray, matched
 from empnull._data.summary import Summary, merged
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._inputs.spool import Spool
@@ -19,7 +20,9 @@ CHUNK = 1 << 20  # values that are read from disk at a time
 
 
 def _on_floats(function: Callable[..., Any], *chunks: Any) -> Any:
-    return function(*(as_doubles(chunk).reshape(-1) for chunk in chunks))
+    first, *others = chunks
+    columns = first, *(matched(first, other, "A column of the partition") for other in others)
+    return function(*(as_doubles(column).reshape(-1) for column in columns))
 
 
 def _reduce_lazy(

@@ -10,7 +10,9 @@ import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
-from empnull._data.arrays import as_numbers, is_lazy, is_xarray, masked_like
+from empnull._data.arrays import as_numbers, is_lazy, masked_like
+from empnull._data.labels import is_image as is_image
+from empnull._data.labels import is_xarray, matched
 
 Wrap = Callable[[Any], Any]
 _LEAST_SIDE = 5  # of a square matrix, which is not symmetric by chance
@@ -19,10 +21,6 @@ _LEAST_SIDE = 5  # of a square matrix, which is not symmetric by chance
 class Opened(NamedTuple):
     numbers: Any  # an array, or a Dask collection
     wrap: Wrap
-
-
-def is_image(held: object) -> bool:
-    return hasattr(type(held), "get_fdata") and hasattr(type(held), "affine")
 
 
 def _like_image(image: Any, values: Any) -> Any:
@@ -51,20 +49,13 @@ def opened(held: Any, name: str = "z") -> Opened:
 
 def mask_of(mask: Any, like: Any, shape: tuple[int, ...]) -> Bools:
     """Which values are tests. The mask of one volume serves a series of them."""
-    if is_image(mask) and is_image(like) and not np.allclose(mask.affine, like.affine, atol=1e-3):
-        raise InputError(
-            "mask is in another space than the image: their affines differ. Resample it first."
-        )
-    if is_xarray(mask) and is_xarray(like):
-        mask = mask.broadcast_like(like).transpose(*like.dims)
-    values = np.asarray(mask.get_fdata(caching="unchanged") if is_image(mask) else mask)
-    if values.dtype.kind not in "biuf" or values.shape != shape[: max(values.ndim, 1)]:
+    values = np.asarray(matched(like, mask, "mask"))
+    if values.dtype.kind not in "biuf" or values.shape != shape:
         raise InputError(
             f"mask must be true or nonzero for the tests, with the shape {shape}; got {values.dtype}"
             f" {values.shape}."
         )
-    inside = (values != 0) & (values == values)
-    return np.broadcast_to(inside.reshape(inside.shape + (1,) * (len(shape) - inside.ndim)), shape)
+    return np.asarray((values != 0) & (values == values))
 
 
 def scattered(inside: Bools, values: Any) -> Any:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeAlias, overload
 
+import numpy as np
 import pandas as pd
 
-from empnull._basics.errors import EmpnullWarning, InputError, warn
+from empnull._basics.errors import EmpnullWarning, warn
 from empnull._basics.types import Array, Floats, Labelled
-from empnull._data.arrays import is_xarray, masked_like
+from empnull._data.arrays import masked_like
+from empnull._data.labels import is_xarray, matched
 from empnull.adapters._inputs.conversion import FORMS, Statistic, bad_errors_message, convert
 
 _One: TypeAlias = float | None
@@ -113,13 +115,10 @@ def to_z(
         >>> empnull.to_z(p=["0.05", "1e-400"], sign=[-1, 1]).round(2).tolist()
         [-1.96, 42.83]
     """
-    columns = Statistic.checked(dict(locals()), forms=FORMS).sources
-    first, second = columns.values()
-    if hasattr(first, "iloc") and hasattr(second, "iloc") and not first.index.equals(second.index):
-        raise InputError(
-            f"{' and '.join(columns)} have different indexes; align them, or pass plain arrays."
-        )
-    z, bad_errors, _ = convert(columns)
+    (role, first), (name, second) = Statistic.checked(dict(locals()), forms=FORMS).sources.items()
+    if np.ndim(first) == np.ndim(second) or is_xarray(second):
+        second = matched(first, second, name)
+    z, bad_errors, _ = convert({role: first, name: second})
     if bad_errors:
         warn(bad_errors_message(bad_errors), EmpnullWarning)
     if hasattr(first, "iloc") and z.ndim == 1:

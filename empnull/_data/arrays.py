@@ -13,6 +13,7 @@ import numpy as np
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats
 from empnull._data.cells import BLOCK
+from empnull._data.labels import is_xarray, matched
 
 _KINDS = {
     "b": "booleans",
@@ -29,10 +30,6 @@ _KINDS = {
 def is_lazy(z: object) -> bool:
     """Whether ``z`` is a Dask collection, without importing Dask."""
     return hasattr(type(z), "__dask_graph__") and not is_xarray(z)  # which has that method even in memory
-
-
-def is_xarray(z: object) -> bool:
-    return hasattr(type(z), "dims") and hasattr(type(z), "coords") and hasattr(type(z), "data")
 
 
 def require_one_column(z: Any) -> None:
@@ -91,19 +88,14 @@ def masked_like(z: object, result: np.ndarray[Any, Any]) -> Any:
     return result
 
 
-def aligned(z: Any, other: Any, name: str) -> Any:
+def aligned(z: Any, other: Any, name: str, along: int | None = None) -> Any:
     """Values that go with ``z`` one for one: floats of its shape, or if it is lazy, in its chunks."""
-    if is_xarray(other):
-        other = (
-            other.transpose(*z.dims) if is_xarray(z) and set(z.dims) == set(other.dims) else other
-        ).data
+    other = other if hasattr(z, "map_partitions") else matched(z, other, name, along)
     z = z.data if is_xarray(z) else z
     if hasattr(z, "map_partitions"):
         if not hasattr(other, "map_partitions") or other.ndim != 1 or other.npartitions != z.npartitions:
             raise InputError(f"{name} must be a column of the same Dask DataFrame as the scores.")
         return other
-    if hasattr(z, "iloc") and hasattr(other, "iloc") and not z.index.equals(other.index):
-        raise InputError(f"{name} has another index than the scores; align them, or pass a plain array.")
     other = other if is_lazy(z) and is_lazy(other) else as_doubles(other, name)
     if np.shape(other) != np.shape(z):
         raise InputError(f"{name} must have the shape of the scores, {np.shape(z)}; got {np.shape(other)}.")

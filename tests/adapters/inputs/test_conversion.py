@@ -54,7 +54,7 @@ def test_bad_standard_errors_are_missing_and_counted():
         ({"t": [1], "df": 0}, "df must be greater"),
         ({"r": [1.5], "n": 10}, "between -1 and 1"),
         ({"effect": [1, 2], "se": [1, 2, 3]}, "one shape"),
-        ({"effect": pd.Series([1, 2]), "se": pd.Series([1, 2], index=[1, 0])}, "indexes"),
+        ({"effect": pd.Series([1, 2]), "se": pd.Series([1, 2], index=[1, 2])}, "lacks 1 of the 2 labels"),
     ],
 )
 def test_bad_statistics(arguments, cause):
