@@ -9,10 +9,12 @@ import numpy as np
 
 from empnull._basics.types import Floats, Ints
 from empnull._covariate.strata import stratum_of
+from empnull.noise._base import Noise
 
 END = 0.1  # of the tests: a curve is least sure at its ends, so a narrow null needs more than these
 FAR_SD = 5.0  # units, of the scores that are far out
 _MARGINAL = np.array([-3.5, -2.5, 2.5, 3.5])  # standard scores near which calls are won and lost
+_REACH, _FINE = 8.0, 20  # of a table of scores: 75 scales each side, in steps from a five-thousandth
 _LEAST_WEIGHT = 0.02  # so that a strong enough effect is found anywhere
 _MATTERS = 1.3, 0.5  # a ratio of scales, and a range of locations in scales, across nearly all the tests
 
@@ -40,6 +42,7 @@ class Curves:
         edges: Between the strata, in the covariate's units.
         shares: Of the tests that the curves were fitted on.
         name: The covariate's column, if it came from a table.
+        optional: Nobody asked for the covariate, so the null also serves tests that come without it.
         strays: Where the null is narrow, the share of tests that lie outside it and yet look like noise.
         margins: Factors that the scales have yet to be widened by, once the null is fitted.
     """
@@ -50,6 +53,7 @@ class Curves:
     scales: Floats
     effects: Effects
     name: str | None = None
+    optional: bool = False
     strays: float = 0.0
     margins: Floats | float = 1.0
 
@@ -64,6 +68,19 @@ class Curves:
             scores *= z
             scores += (loc - self.locs * stretch).take(strata)
         return np.asarray(scores)
+
+    def marginal_scores(self, z: Floats, noise: Noise) -> Floats:
+        """Standard scores with the tail probability that ``z`` has when its stratum is not known."""
+        centre, widest = self.quantile(self.locs, 0.5), self.scales[self.shares > 0].max()
+        steps = noise.quartile_spread * widest * np.sinh(np.linspace(-_REACH, _REACH, 4001)) / _FINE
+        standard = (centre + steps[:, None] - self.locs) / self.scales
+        lower, upper = (noise.rough_sf(side * standard) @ self.shares for side in (-1, 1))
+        tails = np.clip(np.minimum(lower, upper), 1e-300, 0.5)
+        scores = np.where(lower < upper, 1, -1) * noise.rough_ppf(tails)
+        steps, scores = steps[tails > 1e-300], scores[tails > 1e-300]
+        # Past the table only the widest stratum counts.
+        beyond = (z - centre) - np.clip(z - centre, steps[0], steps[-1])
+        return np.asarray(np.interp(z - centre, steps, scores) + beyond / widest)
 
     def quantile(self, values: Floats, level: float) -> float:
         """A quantile, over the tests, of a value of the strata."""

@@ -41,6 +41,24 @@ class Guarantee:
             self._outlines[share, alpha] = [outline for outline in found if outline is not None]
         return self._outlines[share, alpha]
 
+    def moved(self, shift: float, factor: float) -> Guarantee:
+        """The same for the scores ``shift + factor * z``."""
+        regions = tuple(
+            replace(
+                one,
+                spectrum=replace(
+                    one.spectrum,
+                    centre=shift + factor * one.spectrum.centre,
+                    unit=factor * one.spectrum.unit,
+                ),
+                loc=None if one.loc is None else shift + factor * one.loc,
+                scale=None if one.scale is None else factor * one.scale,
+            )
+            for one in self.regions
+        )
+        default = self.default and (shift + factor * self.default[0], factor * self.default[1])
+        return Guarantee(regions, default, self.shape_in_doubt)
+
     def least_share(self, alpha: float) -> float:
         return min(region.least_share(alpha) for region in self.regions)
 

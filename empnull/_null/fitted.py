@@ -61,7 +61,8 @@ class FittedNull:
     missing values missing, and stay lazy on Dask collections.
 
     A null that follows a covariate needs it in ``standardize`` and ``pvalues``. Its attributes, and its
-    other methods, are those of a typical test.
+    other methods, are those of a typical test. If nobody asked for the covariate, it may be left out:
+    each test then gets the null of all the tests together, averaged over the covariate.
 
     Attributes:
         loc: The location.
@@ -275,8 +276,10 @@ class FittedNull:
         curves = self._curves
         if curves is None or not curves.null_varies:
             return z
-        if covariate is None:
+        if covariate is None and not curves.optional:
             raise covariate_needed(curves)
+        if covariate is None:
+            return elementwise(lambda x: self.loc + self.scale * curves.marginal_scores(x, self.noise), z)
 
         def moved(scores: Floats, values: Floats) -> Floats:
             return curves.levelled(scores, curves.strata(values), self.loc, self.scale)
@@ -311,7 +314,7 @@ class FittedNull:
             arguments.nonnull_share("max_nonnull", max_nonnull),
             arguments.probability("alpha", alpha),
         )
-        outlines = self._outlines(self._checked_guarantee("bounds"), share, alpha)
+        outlines = self._outlines(self._exact_guarantee("bounds"), share, alpha)
         return Intervals(
             Interval(
                 min(float(o.lows.min()) for o in outlines), max(float(o.highs.max()) for o in outlines)
@@ -322,7 +325,7 @@ class FittedNull:
     def min_nonnull(self, alpha: float = 0.05) -> float:
         """A lower confidence bound on the share of effects; it holds, and warns, as ``bounds`` does."""
         alpha = arguments.probability("alpha", alpha)
-        return self._checked_guarantee("least share of effects").least_share(alpha)
+        return self._exact_guarantee("least share of effects").least_share(alpha)
 
     def summary(self) -> Report:
         """A table of the estimates, their intervals and the diagnostics, as text or in a notebook."""
@@ -359,12 +362,16 @@ class FittedNull:
         standard /= self.scale
         return standard
 
+    def _exact_guarantee(self, what: str) -> Guarantee:
+        if self._curves and self._curves.null_varies and not self._curves.optional:
+            raise FitError(
+                f"This null follows a covariate, whose curves would void the guarantee of the {what}."
+            )
+        return self._checked_guarantee(what)
+
     def _checked_guarantee(self, what: str) -> Guarantee:
         if self._guarantee is None:
-            raise FitError(
-                "This null has no confidence region: it follows a covariate, or was not estimated from"
-                " enough data."
-            )
+            raise FitError("This null has no confidence region: it was not estimated from enough data.")
         if self._guarantee.shape_in_doubt:
             warn(
                 f"The null's shape may not be {self.noise.name}, so the guarantee of the {what} may"
@@ -400,10 +407,11 @@ def _largest(functions: list[partial[Floats]], z: Floats) -> Floats:
 def following(null: FittedNull, curves: Curves) -> FittedNull:
     """Make the null of levelled scores follow these curves. Its parameters become a typical test's."""
     loc, scale = curves.quantile(curves.locs, 0.5), curves.quantile(curves.scales, 0.5)
-    loc_se, scale_se = (error * scale / null.scale for error in null._errors)  # noqa: SLF001
-    unless_levelled: dict[str, Any] = {"_guarantee": None} if curves.null_varies else {}
+    factor, guarantee = scale / null.scale, null._guarantee  # noqa: SLF001
+    loc_se, scale_se = (error * factor for error in null._errors)  # noqa: SLF001
+    guarantee = guarantee and guarantee.moved(loc - factor * null.loc, factor)
     return replace(
-        null, loc=loc, scale=scale, _errors=(loc_se, scale_se), _curves=curves, **unless_levelled
+        null, loc=loc, scale=scale, _errors=(loc_se, scale_se), _curves=curves, _guarantee=guarantee
     )
 
 

@@ -46,7 +46,7 @@ def to_json(null: Mapping[str, Any]) -> str:
     }
     if curves := null["_curves"]:
         record["covariate"] = {
-            name: getattr(curves, name) for name in (*_CURVES, "name")
+            name: getattr(curves, name) for name in (*_CURVES, "name", "optional")
         } | curves.effects._asdict()
     return json.dumps(record, allow_nan=False, default=lambda numbers: numbers.tolist())
 
@@ -110,7 +110,9 @@ def _read_curves(record: dict[str, Any]) -> Curves:
     positive = magnitudes.min() > 0 and shares.min() >= 0 and np.all(np.diff(edges) > 0)
     if not (finite and positive and abs(shares.sum() - 1) < 1e-6):
         raise ValueError("the covariate's curves have values that are out of range")
-    return Curves(edges, shares, locs, scales, effects, record["name"] and str(record["name"]))
+    # Where a file does not say so, a table's covariate may have been used unasked.
+    optional = bool(record.get("optional", record["name"] is not None))
+    return Curves(edges, shares, locs, scales, effects, record["name"] and str(record["name"]), optional)
 
 
 def _read_findings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:

@@ -172,3 +172,25 @@ def test_rare_variants_among_common_ones_are_not_called_beside_their_spike():
     z[no_carrier] = random.normal(-0.3, 0.03, no_carrier.sum())
     result = quiet(empnull.adjust, z, covariate=x)
     assert (result.discoveries < 3, "too-narrow" in codes(result.null)) == (True, True)
+
+
+def test_without_its_covariate_an_optional_null_is_the_average_of_its_strata():
+    z, x, nonnull = along_a_covariate(shift=0.4)
+    record = json.loads(empnull.fit(z, covariate=x).to_json())
+    record["covariate"]["optional"] = True
+    null = empnull.FittedNull.from_json(json.dumps(record))
+    locs, scales, _ = null.at(x)
+    points = np.array([-9, -3, 0.5, 2, 4, 30])
+    expected = [stats.norm.sf(one, locs, scales).mean() for one in points]
+    assert null.pvalues(points, "greater") == pytest.approx(expected, rel=0.02)
+    assert np.mean(null.pvalues(z[~nonnull]) < 0.01) == pytest.approx(0.01, abs=0.004)
+    assert null.pvalues([np.inf, 1e4, np.nan]) == pytest.approx([0, 0, np.nan], nan_ok=True)
+    assert null.bounds(0.2).scale.low < null.scale < null.bounds(0.2).scale.high
+
+
+def test_conservative_p_values_follow_the_covariate():
+    z, x, _ = along_a_covariate()
+    null = empnull.fit(z, covariate=x)
+    plain, worst = (null.pvalues(z, covariate=x, conservative=share) for share in (False, 0.15))
+    assert np.all(worst >= plain)
+    assert 0.5 < np.mean(worst < 1e-3) / np.mean(plain < 1e-3) < 1
