@@ -18,6 +18,7 @@ plugins:
             show_source: false
             heading_level: 3
             docstring_options: { warn_missing_types: false }
+            inherited_members: [discoveries, theoretical_discoveries, power]
             filters: ["!^_"]
 nav:
   - Quick start: index.md

@@ -33,12 +33,12 @@ from empnull.adapters._calls.adjust import adjust
 from empnull.adapters._calls.compare import compare
 from empnull.adapters._calls.fit import fit
 from empnull.adapters._calls.meta import Meta, meta
-from empnull.adapters._decisions.result import Adjusted
 from empnull.adapters._frames import polars as _polars
 from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
 from empnull.adapters._inputs.chunks import summarize
 from empnull.adapters._inputs.extras import MissingExtraError
 from empnull.adapters._inputs.to_z import to_z
+from empnull.adapters._pipeline.result import Adjusted
 from empnull.adapters._statsmodels.corrections import (
     false_discovery_control,
     fdrcorrection,

@@ -65,11 +65,6 @@ class Settings:
         **options: Any,
     ) -> Settings:
         estimator, law = find_estimator(method), find_noise(noise, options)
-        if estimator.gaussian_only and not isinstance(law, Gaussian):
-            cause = (
-                f"The estimator {estimator.name!r} works with gaussian noise only; got noise {law.name!r}."
-            )
-            raise advised(InputError, cause, remedy("Use {null}.", null="auto"))
         loc = None if loc is None else arguments.finite("loc", loc)
         scale = None if scale is None else arguments.positive("scale", scale)
         max_nonnull = None if max_nonnull is None else arguments.nonnull_share("max_nonnull", max_nonnull)
@@ -79,8 +74,19 @@ class Settings:
             raise advised(
                 InputError, f"The scale is held at {scale:g}, below its minimum of {floor:g}.", advice
             )
+        return cls(estimator, law, loc, scale, max_nonnull, floor, {}).using(estimator, options)
+
+    def using(self, method: object, options: Mapping[str, Any]) -> Settings:
+        """The same with another estimator and its own options."""
+        estimator = find_estimator(method)
+        if estimator.gaussian_only and not isinstance(self.noise, Gaussian):
+            cause = (
+                f"The estimator {estimator.name!r} works with gaussian noise only; got noise"
+                f" {self.noise.name!r}."
+            )
+            raise advised(InputError, cause, remedy("Use {null}.", null="auto"))
         _check_options(estimator, options)
-        return cls(estimator, law, loc, scale, max_nonnull, floor, options)
+        return replace(self, estimator=estimator, options=options)
 
 
 def screen(summary: Summary, settings: Settings) -> None:
@@ -169,7 +175,7 @@ def _diagnosed(case: Case, falls_back: bool) -> Estimate:
     return replace(safe, null_proportion=central_share(problem, safe))
 
 
-def _check_options(estimator: Estimator, options: dict[str, Any]) -> None:
+def _check_options(estimator: Estimator, options: Mapping[str, Any]) -> None:
     if not options:
         return
     signature = inspect.signature(estimator.function)

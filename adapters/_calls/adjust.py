@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any, overload
 
 from empnull._basics.types import Alternative, Array, Labelled
-from empnull.adapters._calls.run import decided
-from empnull.adapters._decisions.family import RESULTS
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._decisions.result import Adjusted
-from empnull.adapters._inputs import conversion
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.read import analysed
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.result import Adjusted, adjusted
 
 
 @overload
@@ -19,7 +18,7 @@ def adjust(
     alpha: float = 0.05,
     method: str = "fdr_bh",
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
     covariate: Any = None,
     axis: int | str | None = None,
@@ -27,26 +26,14 @@ def adjust(
     **options: Any,
 ) -> Adjusted: ...
 @overload
+def adjust(z: Any = None, **options: Any) -> Adjusted[Any, Any]: ...
 def adjust(
     z: Any = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
-    conservative: bool | float = False,
-    covariate: Any = None,
-    axis: int | str | None = None,
-    mask: Any = None,
-    **options: Any,
-) -> Adjusted[Any, Any]: ...
-def adjust(
-    z: Any = None,
-    *,
-    alpha: float = 0.05,
-    method: str = "fdr_bh",
-    null: Any = "auto",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
     covariate: Any = None,
     axis: int | str | None = None,
@@ -63,7 +50,8 @@ def adjust(
         method: Any correction of statsmodels' ``multipletests``; ``"qvalue"``, which is BH times the
             null share; or ``"fdr_local"``, the largest set whose mean local fdr is at most ``alpha``.
         null: The name of an estimator, a fitted null, or a frozen scipy distribution.
-        alternative: ``"two-sided"``, ``"greater"`` or ``"less"``.
+        alternative: ``"two-sided"``, ``"greater"`` or ``"less"``. If it is not given, one-sided tests
+            stay one-sided.
         conservative: Use each test's worst p-value over the guaranteed region; see
             ``FittedNull.pvalues``. It changes ``p``, ``q`` and ``reject``.
         covariate: A number for each test, such as mean expression or allele frequency. The null follows
@@ -72,7 +60,8 @@ def adjust(
         axis: Give each line of tests along this axis its own null and correction: with 0, each column.
         mask: Which values are tests. By default an image's zeros are not.
         **options: In place of ``z``, the keywords of ``to_z``, or ``p`` alone; ``by``, a label for
-            each test, to give each group its own null; ``n_jobs`` for columns and groups;
+            each test, to give each group its own null; ``pool``, ``on_error`` and ``n_jobs`` for columns
+            and groups, as in ``DataFrameAccessor.adjust``;
             and those of ``fit``: ``noise``, ``min_scale``, ``controls`` and the rest.
 
     Examples:
@@ -83,13 +72,5 @@ def adjust(
         (0, True)
     """
     procedure = Procedure.checked(alpha, method, alternative, conservative)
-    study, arrays, outcomes = decided(
-        z, null, {"covariate": covariate, "axis": axis, "mask": mask, **options}, procedure
-    )
-    found = {name: arrays[name] for name in RESULTS}
-    if study.effects:
-        found |= conversion.corrected_effects(study.effects, arrays)
-    restored: dict[str, Any] = {
-        name: None if values is None else study.restore(values) for name, values in found.items()
-    }
-    return Adjusted(**restored, _outcomes=outcomes, _index=study.index, notes=study.notes)
+    request = Request.of(null, procedure, {"covariate": covariate, "axis": axis, "mask": mask, **options})
+    return adjusted(analysed(z, request))

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from empnull._basics.errors import EmpnullError, InputError
+from empnull._basics.errors import EmpnullError, EmpnullWarning, InputError
 from empnull._basics.types import Alternative
 from empnull._data import screening
-from empnull._data.arrays import as_doubles
-from empnull._plugins.registry import find_noise, plugins
-from empnull.adapters._calls.study import Extras, read
-from empnull.adapters._decisions.family import decide
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._decisions.rule import resolve, rule_of
+from empnull._data.arrays import is_lazy
+from empnull._fit import Settings
+from empnull._plugins.registry import find_estimator, plugins
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.analysis import analyse
+from empnull.adapters._pipeline.dataset import Dataset
+from empnull.adapters._pipeline.read import read
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.understand import understand
 
 _COLUMNS = ["loc", "scale", "inflation", "null_proportion", "discoveries", "diagnostics", "error"]
 
@@ -25,7 +31,7 @@ def compare(
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     **options: Any,
 ) -> pd.DataFrame:
     """One row for each installed back end: its null, and its number of discoveries.
@@ -39,32 +45,46 @@ def compare(
         >>> empnull.compare(z).loc[["auto", "median"], "scale"].round(1).tolist()
         [1.0, 1.7]
     """
-    procedure = Procedure.checked(alpha, method, alternative, False)
-    extras = Extras.taken_from(options)
-    options["noise"] = find_noise(options.get("noise", "gaussian"), options)
-    study = read(z, extras, rule_of("auto", {}), alternative)
-    if len(study.groups) > 1:
+    procedure = Procedure.checked(alpha, method, alternative, options.pop("conservative", False))
+    own = {name: options.pop(name) for name in list(options) if _is_an_estimators(name)}
+    request = Request.of("auto", procedure, options)
+    dataset = read(z, request)
+    if len(dataset.groups) > 1:
         raise InputError("compare takes one family of tests. Pass one column or group.")
-    tests = replace(study.tests, z=as_doubles(study.tests.z))
-    summary = tests.summary()
-    screening.require_estimable(summary)
-    rows: dict[str, dict[str, Any]] = {}
+    tests = understand(dataset, request).tests
+    if is_lazy(tests.z):  # it would be made again for each back end
+        covariate = None if tests.covariate is None else np.asarray(tests.covariate)
+        dataset = replace(dataset, tests=replace(tests, z=np.asarray(tests.z), covariate=covariate))
+    screening.require_estimable(dataset.tests.summary())
+    rows: dict[str, dict[str, object]] = {}
     errors = []
     for name in [info.name for info in plugins() if info.kind == "estimator"]:
         try:
-            null = resolve(rule_of(name, options), tests, summary)
+            rows[name] = _row(dataset, request, name, own)
         except Exception as error:  # one broken plugin must not hide the others
             errors.append(error)
             reason = str(error) if isinstance(error, EmpnullError) else f"{type(error).__name__}: {error}"
             rows[name] = {"diagnostics": "", "error": reason}
-            continue
-        rows[name] = {
-            **{column: getattr(null, column) for column in _COLUMNS[:4]},
-            "discoveries": decide(tests, summary, null, procedure, fully=False).outcome.discoveries,
-            "diagnostics": ", ".join(finding.code for finding in null.diagnostics),
-            "error": "",
-        }
     if len(errors) == len(rows):
         raise errors[0]
     table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="method"), columns=_COLUMNS)
     return table.astype({"discoveries": "Int64"})
+
+
+def _is_an_estimators(option: str) -> bool:
+    functions = (find_estimator(info.name).function for info in plugins() if info.kind == "estimator")
+    return any(option in list(inspect.signature(one).parameters)[1:] for one in functions)
+
+
+def _row(dataset: Dataset, request: Request, name: str, own: dict[str, object]) -> dict[str, object]:
+    assert isinstance(request.null, Settings)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EmpnullWarning)  # those about the data were given once
+        (analysis,) = analyse([dataset], replace(request, null=request.null.using(name, own)), fully=False)
+    codes = dict.fromkeys(found.code for _, null in analysis.nulls for found in null.diagnostics)
+    return {
+        **{column: getattr(analysis.null, column, np.nan) for column in _COLUMNS[:4]},
+        "discoveries": analysis.discoveries,
+        "diagnostics": ", ".join(codes),
+        "error": "",
+    }

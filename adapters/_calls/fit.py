@@ -7,7 +7,9 @@ from typing import Any, overload
 
 from empnull._null.fitted import FittedNull
 from empnull._plugins.registry import find_estimator
-from empnull.adapters._calls.run import fitted, prepared
+from empnull.adapters._pipeline.analysis import fit_nulls
+from empnull.adapters._pipeline.read import read
+from empnull.adapters._pipeline.request import Request
 from empnull.estimators._base import Estimator
 
 
@@ -55,7 +57,8 @@ def fit(
             ``adapt="lepski"`` for ``"fourier"``.
 
     Returns:
-        The null; or a dict of them, with ``axis`` or for results that come in groups.
+        The null; or a dict of them, with ``axis`` or for results that come in groups. For studies that are
+        found stacked, that dict is also the null of all of them together.
 
     Raises:
         EmpnullError: The input cannot be used, or the estimator finds no null in it.
@@ -72,7 +75,5 @@ def fit(
     """
     held = {"loc": loc, "scale": scale, "max_nonnull": max_nonnull, "min_scale": min_scale}
     more = {"controls": controls, "covariate": covariate, "axis": axis}
-    side = options.pop("alternative", "two-sided")
-    study, rule = prepared(z, find_estimator(method), {"noise": noise, **held, **more, **options}, side)
-    done = fitted(study, rule)
-    return done[0][1] if study.groups[0].rows is ... else {group.key: null for group, null in done}
+    request = Request.to_fit(find_estimator(method), {"noise": noise, **held, **more, **options})
+    return fit_nulls([read(z, request)], request)[0]

@@ -14,9 +14,10 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats, Ints
 from empnull._data.arrays import as_doubles
 from empnull._null.fitted import FittedNull
-from empnull.adapters._calls.run import fitted, prepared
-from empnull.adapters._decisions import correction
-from empnull.adapters._inputs import conversion
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.read import analysed
+from empnull.adapters._pipeline.request import Request
+from empnull.noise._builtin import gaussian
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,8 +27,8 @@ class Meta:
     Attributes:
         effect: The mean of the corrected effects, weighted by their inverse variances.
         se: Its standard error.
-        z: Their ratio.
-        p: Its two-sided p-value.
+        z: Their ratio. Under another noise law than the normal, the cohorts' normal scores are combined.
+        p: Its p-value.
         q: The adjusted p-value.
         reject: The decision.
         cohorts: The number of cohorts that have the test.
@@ -98,9 +99,9 @@ def meta(
             list or dict of columns. A cohort may miss some tests.
         standard_errors: The same for their standard errors, with the cohorts in the same order.
         alpha: The error rate to control.
-        method: Any correction of statsmodels' ``multipletests``.
+        method: As in ``adjust``.
         null: The name of an estimator; ``"theoretical"`` gives the plain meta-analysis.
-        **options: Passed to ``fit``, such as ``covariate`` or ``min_scale``.
+        **options: ``alternative``, and those of ``fit``, such as ``covariate`` or ``min_scale``.
 
     Examples:
         >>> import numpy as np, empnull
@@ -108,30 +109,42 @@ def meta(
         >>> empnull.meta(0.1 * z, np.full(z.shape, 0.1))
         Meta(cohorts=2, tests=10000, discoveries=0)
     """
-    method = correction.checked_method(method, alpha)
+    procedure = Procedure.checked(alpha, method, options.pop("alternative", OWN_SIDE))
+    if options.get("pool") or options.get("axis", 0) != 0:
+        raise InputError(
+            "meta takes a column for each cohort and combines them, so pool= and axis= do not apply."
+        )
     columns = {
         "effect": _by_cohort(effects, "effects"),
         "se": _by_cohort(standard_errors, "standard_errors"),
     }
-    names = [list(one.columns) for one in columns.values() if isinstance(one, pd.DataFrame)]
-    if len(names) == 2 and names[0] != names[1] and set(names[0]) == set(names[1]):
-        columns["se"] = columns["se"][names[0]]
-    study, rule = prepared(None, null, {**options, **columns, "axis": 0})
-    done, tests = fitted(study, rule), study.tests
-    covariates = np.zeros(tests.z.shape) if tests.covariate is None else tests.covariate
-    locs, scales, _ = np.stack([one.at(covariates[group.rows]) for group, one in done], axis=-1)
-    corrected = conversion.corrected_effects(
-        study.effects or {}, {"z": tests.z, "loc": locs, "scale": scales}
+    each = analysed(
+        None, Request.of(null, Procedure.checked(), {**options, **columns, "axis": 0}), fully=False
     )
+    corrected, noise = each.results(), each.nulls[0][1].noise
     weights = np.nan_to_num(corrected["se"] ** -2.0)
-    values, cohorts = np.where(weights > 0, corrected["effect"], 0), (weights > 0).sum(axis=1)
+    # Only normal scores add up to a known law. For normal noise these are the corrected effects.
+    as_normal = (
+        corrected["effect"] if noise is gaussian else noise.normal_scores(corrected["z"]) * corrected["se"]
+    )
+    values, cohorts = np.where(weights > 0, [corrected["effect"], as_normal], 0), (weights > 0).sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         total = np.where(cohorts > 0, weights.sum(axis=1), np.nan)
-        effect, se = (weights * values).sum(axis=1) / total, total**-0.5
-        spread = np.where(cohorts > 1, (weights * (values - effect[:, None]) ** 2).sum(axis=1), np.nan)
+        (effect, centre), se = (weights * values).sum(axis=-1) / total, total**-0.5
+        spread = np.where(cohorts > 1, (weights * (values[1] - centre[:, None]) ** 2).sum(axis=1), np.nan)
         beyond_chance = np.maximum(1 - (cohorts - 1) / spread, 0)
-    p = 2 * special.ndtr(-np.abs(effect / se))
-    reject, q, _, _ = correction.correct(p, alpha, method)
-    heterogeneity = spread, special.chdtrc(np.maximum(cohorts - 1, 1), spread), beyond_chance
-    nulls, index = {group.key: one for group, one in done}, getattr(columns["effect"], "index", None)
-    return Meta(effect, se, effect / se, p, q, reject, cohorts, *heterogeneity, nulls, index)
+    tested = analysed(centre / se, Request(FittedNull(0, 1), procedure), fully=False).results()
+    return Meta(
+        effect,
+        se,
+        tested["z"],
+        tested["p"],
+        tested["q"],
+        tested["reject"],
+        cohorts,
+        spread,
+        special.chdtrc(np.maximum(cohorts - 1, 1), spread),
+        beyond_chance,
+        {group.key: one for group, one in each.nulls},
+        getattr(columns["effect"], "index", None),
+    )

@@ -8,7 +8,9 @@ import os
 import signal
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +18,16 @@ import click
 
 from empnull._basics import arguments
 from empnull._basics.atomic import descriptor_of
-from empnull._basics.errors import EmpnullError, EmpnullWarning
+from empnull._basics.errors import EmpnullError, EmpnullWarning, warn
 from empnull._basics.version import __version__
 from empnull._null.given import load
 from empnull._plugins.registry import plugins
-from empnull.adapters._cli import image, report, study
-from empnull.adapters._cli.report import flag
-from empnull.adapters._cli.request import Request
-from empnull.adapters._decisions.family import PREFIX
-from empnull.adapters._decisions.grouping import Job
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._decisions.rule import rule_of
-from empnull.adapters._inputs import conversion
-from empnull.adapters._inputs.conversion import Statistic
+from empnull.adapters._cli import image, summary, tables
+from empnull.adapters._cli.files import Files
+from empnull.adapters._cli.summary import flag
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.result import PREFIX
 from empnull.adapters._tools.read import checked_reading
 
 _COLUMNS = {
@@ -45,7 +44,16 @@ _COLUMNS = {
     "r": "Correlations, with --n.",
     "n": "Sample size: a number or a column.",
 }
-_FIT_OPTIONS = ("noise", "loc", "scale", "max_nonnull", "min_scale")
+_READING = ("delimiter", "decimal", "encoding", "header", "sheet", "missing")
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """click keeps the last value of a flag that is repeated, and would not say so."""
+        given = Counter(self.make_parser(ctx).parse_args(list(args))[2])
+        repeated = [one for one, times in given.items() if times > 1 and isinstance(one, click.Option)]
+        ctx.meta["repeated"] = [one.opts[-1] for one in repeated if not (one.multiple or one.is_flag)]
+        return super().parse_args(ctx, args)
 
 
 def _column_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -62,7 +70,9 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 
 @click.command(
-    name="empnull", context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    name="empnull",
+    cls=_Command,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option(
@@ -107,7 +117,9 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option(
     "--skip-failed-groups", is_flag=True, help="With --by, leave out groups that cannot be fitted."
 )
-@click.option("--jobs", default=1, show_default=True, help="Processes for --by; -1 for all cores.")
+@click.option(
+    "--jobs", "n_jobs", default=1, show_default=True, help="Processes for --by; -1 for all cores."
+)
 @click.option(
     "--mask", metavar="IMAGE", help="The voxels of an image to test.  [default: those that are not 0]"
 )
@@ -136,7 +148,8 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Estimate the null of a table of test results, and test every row against it.
 
     FILE is text (also compressed), Parquet, xlsx or a NIfTI image; - or nothing reads standard input.
-    Several files are one study. The tables of many tools are recognised (see --plugins), and any statistic
+    Several files are one study, unless they have the same tests.
+    The tables of many tools are recognised (see --plugins), and any statistic
     is checked against the table's own p-values. A COLUMN is a name, or a number from 1.
     """
     if not files and sys.stdin.isatty():
@@ -149,14 +162,16 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", EmpnullWarning)
-            if any(map(image.is_nifti, files)):
-                done = image.run(_request(files, flags | {"df": None}), flags["df"])
-            else:
-                done = study.run(_request(files or ("-",), flags))
+            for name in click.get_current_context().meta["repeated"]:
+                warn(f"{name} is given more than once, and only its last value is used.")
+            paths = _files(files or ("-",), flags)
+            analysis = (image.run if any(map(image.is_nifti, files)) else tables.run)(
+                paths, _request(flags)
+            )
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
     except EmpnullError as error:
-        raise click.ClickException(report.in_flags(error)) from None
+        raise click.ClickException(summary.in_flags(error)) from None
     except OSError as error:
         raise click.ClickException(
             f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
@@ -169,22 +184,15 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         raise click.ClickException(
             f"Unexpected {type(error).__name__} in empnull or a plugin: {error}"
         ) from None
-    done.notes.extend(dict.fromkeys(report.in_flags(warning.message) for warning in caught))
+    notes = [*dict.fromkeys(map(summary.in_flags, [*(one.message for one in caught), *analysis.notes]))]
     if as_json:
-        summary = report.record(done)
-        click.echo(json.dumps(summary, indent=2))
-        for message in [
-            *done.notes,
-            *dict.fromkeys(
-                finding["message"] for finding in summary["diagnostics"][:10] if finding["warns"]
-            ),
-        ]:
+        click.echo(json.dumps(summary.record(analysis, notes), indent=2))
+        for message in [*notes, *summary.warnings_of(analysis)]:
             click.echo(f"Warning: {message}", err=True)
     else:
-        stream = sys.stderr if flags["output"] == "-" else sys.stdout
+        stream = sys.stderr if paths.output == "-" else sys.stdout
         encoding = stream.encoding or "utf-8"  # a legacy console has no σ, and must not fail on it
-        text = report.text(done)
-        click.echo(text.encode(encoding, "replace").decode(encoding), file=stream)
+        click.echo(summary.text(analysis, notes).encode(encoding, "replace").decode(encoding), file=stream)
 
 
 def run() -> None:
@@ -210,22 +218,28 @@ def _drop_unwritable_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _request(files: tuple[str, ...], flags: dict[str, Any]) -> Request:
-    columns = {role: flags.pop(role) for role in conversion.ROLES}
-    statistic = Statistic.checked(columns, flag) if any(c is not None for c in columns.values()) else None
-    reading = checked_reading(
-        *(flags.pop(n) for n in ("delimiter", "decimal", "encoding", "header", "sheet", "missing"))
-    )
-    options = {name: value for name in _FIT_OPTIONS if (value := flags.pop(name)) is not None}
-    conservative = flags.pop("conservative")
+def _files(inputs: tuple[str, ...], flags: dict[str, Any]) -> Files:
+    """Take out the flags that are about files."""
+    reading = checked_reading(*(flags.pop(name) for name in _READING))
+    return Files(inputs, reading, *(flags.pop(field.name) for field in fields(Files)[2:]))
+
+
+def _request(flags: dict[str, Any]) -> Request:
+    """The other flags have the names of the library's options."""
+    options = {name: value for name, value in flags.items() if value is not None and value != ()}
     procedure = Procedure.checked(
-        flags.pop("alpha"),
-        flags.pop("method"),
-        flags["alternative"] or "two-sided",
-        False if conservative is None else conservative,
+        options.pop("alpha"),
+        options.pop("method"),
+        options.pop("alternative", OWN_SIDE),
+        options.pop("conservative", False),
     )
-    null = flags.pop("null")
+    null, z = options.pop("null"), options.pop("z", None)
     names = [info.name for info in plugins() if info.kind == "estimator"]
     if null not in names and (null.endswith(".json") or Path(null).is_file()):
         null = load(null)
-    return Request(files, reading, statistic, Job(rule_of(null, options), procedure), **flags)
+    options |= {
+        "by": list(flags["by"]) or None,
+        "on_error": "skip" if options.pop("skip_failed_groups") else "raise",
+    }
+    request = Request.of(null, procedure, options)
+    return request if z is None else replace(request, statistic={"z": z, **request.statistic})

@@ -1,22 +1,22 @@
-"""One run of the command line on a NIfTI image."""
+"""One run of the command on a NIfTI image."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from empnull._basics.atomic import replacing
-from empnull._basics.errors import EmpnullError, InputError
-from empnull.adapters._calls.study import Extras, read
-from empnull.adapters._cli.request import Request
-from empnull.adapters._cli.study import Done, Source, draw
-from empnull.adapters._cli.targets import check_targets
-from empnull.adapters._decisions import grouping
+from empnull._basics.errors import EmpnullError, InputError, warn
+from empnull.adapters._cli.files import Files
 from empnull.adapters._inputs import numerals
 from empnull.adapters._inputs.extras import require
+from empnull.adapters._inputs.images import Image
+from empnull.adapters._pipeline.analysis import Analysis, analyse
+from empnull.adapters._pipeline.read import read
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.result import PREFIX
 
 MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries")
 
@@ -25,9 +25,7 @@ def is_nifti(path: str) -> bool:
     return path.lower().endswith((".nii", ".nii.gz"))
 
 
-def _load(path: str | None) -> Any:
-    if path is None:
-        return None
+def _load(path: str) -> Image:
     nibabel = require("nibabel", "nifti")
     Path(path).stat()  # a file that is missing is said to be so
     try:
@@ -39,52 +37,35 @@ def _load(path: str | None) -> Any:
         raise InputError(f"{path} cannot be read as an image: {type(error).__name__}: {error}") from None
 
 
-def _degrees_of_freedom(image: Any, given: str | None) -> float | None:
-    """Those that the user gives, or those of a header that says that the image is of t."""
-    if given is None:
-        kind, parameters, _ = image.header.get_intent()
-        return float(parameters[0]) if kind == "t test" and parameters[0] > 0 else None
-    df = numerals.parse_cell(given)
-    if df is None:
-        raise InputError(f"For an image, --df must be a number; got {given!r}.")
-    return df
-
-
-def run(request: Request, df: str | None) -> Done:
-    if len(request.files) > 1 or request.statistic or request.by or request.controls:
+def run(files: Files, request: Request) -> Analysis:
+    if len(files.inputs) > 1 or request.statistic.keys() - {"df"} or request.by not in (None, ["none"]):
         raise InputError(
             "An image is a study of its own, of z or with --df of t. It has no columns to name."
         )
-    if request.output and not is_nifti(request.output):
+    if files.output and not is_nifti(files.output):
         raise InputError(
-            f"The results for an image are an image, so {request.output} must end in .nii or .nii.gz."
+            f"The results for an image are an image, so {files.output} must end in .nii or .nii.gz."
         )
-    covariate = None if request.covariate == "none" else request.covariate
-    check_targets(replace(request, files=[*request.files, *filter(None, [request.mask, covariate])]))
-    (path,) = request.files
-    image = _load(path)
-    degrees = _degrees_of_freedom(image, df)
-    extras = Extras(
-        {} if degrees is None else {"df": degrees}, _load(covariate), None, _load(request.mask), None
-    )
-    study = read(image, extras, request.job.rule)
-    arrays, outcomes = grouping.assemble(
-        study.tests.z, grouping.run(request.job, [study.tests], study.groups, 1), False
-    )
-    notes = [] if request.mask else ["Voxels that are 0 are taken to be outside the brain; see --mask."]
-    if request.plot:
-        notes += draw(request.plot, outcomes, path)
-    if request.save_null:
-        outcomes[0][1].null.save(request.save_null)
-    if request.output:
-        only_calls = request.map == "discoveries"
-        values = (
-            np.where(arrays["reject"], arrays["z"], np.nan) if only_calls else arrays[request.map or "z"]
-        )
-        result = study.restore(values)
-        if only_calls:  # viewers and cluster tools take 0 for the background
-            result.dataobj[np.isnan(result.dataobj)] = 0
-        with replacing(request.output) as temporary:
-            result.to_filename(temporary)
-    said = "an image of z" if degrees is None else f"an image of t on {degrees:g} degrees of freedom"
-    return Done([Source(path, None, {}, said)], outcomes, notes, study.tests.z.size, False, 0)
+    if files.reading.given() or files.prefix != PREFIX or (files.map and not files.output):
+        warn("The flags for tables have no effect on an image, and --map has none without --output.")
+    statistic = {role: numerals.parse_cell(text) for role, text in request.statistic.items()}
+    if None in statistic.values():
+        raise InputError(f"For an image, --df must be a number; got {request.statistic['df']!r}.")
+    named = {name: getattr(request, name) for name in ("mask", "covariate", "controls")}
+    paths = {name: path for name, path in named.items() if path not in (None, "none")}
+    files.check(list(paths.values()))
+    beside = dict.fromkeys(named) | {name: _load(path) for name, path in paths.items()}
+    request = replace(request, statistic=statistic, by=None, **beside)  # type: ignore[arg-type]
+    dataset = read(_load(files.inputs[0]), request)
+    dataset = replace(dataset, sources=[dataset.sources[0]._replace(label=files.inputs[0])])
+    (analysis,) = analyse([dataset], request)
+    files.save(analysis)
+    if files.output:
+        results = analysis.results()
+        results = results | {"discoveries": np.where(results["reject"], results["z"], np.nan)}
+        image = dataset.restore(results[files.map or "z"])
+        if files.map == "discoveries":  # viewers and cluster tools take 0 for the background
+            image.dataobj[np.isnan(image.dataobj)] = 0
+        with replacing(files.output) as temporary:
+            image.to_filename(temporary)
+    return analysis

@@ -1,1 +1,1 @@
-"""Corrections, thresholds and the result of ``adjust``."""
+"""Nulls, p-values, corrections and thresholds, for each group of tests."""

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from empnull._basics import arguments
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Bools, Floats
-from empnull._null.fitted import FittedNull
 from empnull.adapters._decisions import correction
 from empnull.adapters._decisions.correction import Corrected
 
 LOCAL, QVALUE = "fdr_local", "qvalue"
 _WEIGHTED = ("fdr_bh", "fdr_by", "b", QVALUE)  # they keep their level with weights that average 1
+
+
+class _Unsaid(str):
+    """A default that can be told from the same word when a caller writes it."""
+
+    __slots__ = ()
+
+
+OWN_SIDE = cast(Alternative, _Unsaid("two-sided"))  # unless the input's own tests are one-sided
 
 
 @dataclass(frozen=True)
@@ -30,16 +38,16 @@ class Procedure:
     method: str
     alternative: Alternative
     conservative: bool | float
-    maxiter: Any = 1
+    maxiter: int | bool | None = 1
 
     @classmethod
     def checked(
         cls,
-        alpha: float,
-        method: str,
-        alternative: Alternative,
-        conservative: bool | float,
-        maxiter: Any = 1,
+        alpha: float = 0.05,
+        method: str = "fdr_bh",
+        alternative: Alternative = OWN_SIDE,
+        conservative: bool | float = False,
+        maxiter: int | bool | None = 1,
     ) -> Procedure:
         arguments.one_of("alternative", alternative, arguments.ALTERNATIVES)
         if not isinstance(conservative, bool):
@@ -73,8 +81,3 @@ class Procedure:
         if self.method == LOCAL:
             return int(self.correct(ranked, p).reject.sum())
         return correction.count_rejections(ranked, self.alpha, self.correction, self.maxiter)
-
-
-def theoretical(null: FittedNull) -> FittedNull:
-    """The null of no correction: location 0 and scale 1, with the same noise law."""
-    return FittedNull(0.0, 1.0, method="theoretical", noise=null.noise)

@@ -1,1 +1,1 @@
-"""The accessors of data frames, and a null for each group."""
+"""The accessors of data frames."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -9,15 +10,16 @@ import pandas as pd
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
-from empnull._fit import Settings
-from empnull.adapters._decisions import grouping
-from empnull.adapters._decisions.family import PREFIX, RESULTS
-from empnull.adapters._decisions.grouping import Job
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._decisions.rule import rule_of
-from empnull.adapters._frames.request import FrameRequest
-from empnull.adapters._inputs import conversion
-from empnull.adapters._tools.scan import unasked_covariate
+from empnull._null.fitted import FittedNull
+from empnull._plugins.registry import find_estimator
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._decisions.significance import Results
+from empnull.adapters._inputs.conversion import LEADING_ROLES
+from empnull.adapters._pipeline.analysis import analyse, columns_of, fit_nulls, warn_of
+from empnull.adapters._pipeline.dataset import Dataset
+from empnull.adapters._pipeline.read import read_frame
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.result import PREFIX
 
 
 class _Records(list[dict[str, Any]]):
@@ -35,6 +37,26 @@ def _plain(key: Any) -> Any:
     if isinstance(key, tuple):
         return [_plain(part) for part in key]
     return key if key is None or isinstance(key, str | int | float) else str(key)
+
+
+def _read(frame: pd.DataFrame, z: object, request: Request) -> dict[Hashable, Dataset]:
+    """One dataset under the key None; or, for lists of columns, one under each name."""
+    sources = {role: one for role, one in {"z": z, **request.statistic}.items() if one is not None}
+    lists = {role: list(source) for role, source in sources.items() if isinstance(source, list | pd.Index)}
+    if not lists:
+        return {None: read_frame(frame, replace(request, statistic=sources))}
+    names = next(lists[role] for role in LEADING_ROLES if role in lists)
+    if not names or len(set(names)) < len(names) or any(len(one) != len(names) for one in lists.values()):
+        raise InputError(
+            f"Lists of columns must name each once, and be as long as each other; got {lists!r}."
+        )
+    statistics = [
+        sources | {role: one[index] for role, one in lists.items()} for index in range(len(names))
+    ]
+    return {
+        name: replace(read_frame(frame, replace(request, statistic=statistic)), title=f"column {name!r}")
+        for name, statistic in zip(names, statistics, strict=True)
+    }
 
 
 @pd.api.extensions.register_dataframe_accessor("empnull")
@@ -64,15 +86,15 @@ class DataFrameAccessor:
         Returns:
             A ``FittedNull``; or a dict of them, keyed by group, by column, or by ``(column, group)``.
         """
-        request = FrameRequest.of(self._frame, z, options.pop("alternative", None), options)
-        rule = Settings.checked(method, **options)
-        done = grouping.run(Job(rule, None), *request.prepared(rule, by, on_error), n_jobs)
-        grouping.warn_by_kind(done)
-        whole = done[0][0].rows is ...
-        if request.names is None:
-            return done[0][1] if whole else {group.key: null for group, null in done}
-        names = request.names
-        return {names[g.column] if whole else (names[g.column], g.key): null for g, null in done}
+        more = {"by": by, "on_error": on_error, "n_jobs": n_jobs}
+        request = Request.to_fit(find_estimator(method), options | more)
+        datasets = _read(self._frame, z, request)
+        fitted = dict(zip(datasets, fit_nulls(list(datasets.values()), request), strict=True))
+        if None in fitted:
+            return fitted[None]
+        whole = {name: one for name, one in fitted.items() if isinstance(one, FittedNull)}
+        groups = {name: one for name, one in fitted.items() if not isinstance(one, FittedNull)}
+        return whole | {(name, key): null for name, one in groups.items() for key, null in one.items()}
 
     def adjust(
         self,
@@ -82,7 +104,7 @@ class DataFrameAccessor:
         alpha: float = 0.05,
         method: str = "fdr_bh",
         null: Any = "auto",
-        alternative: Alternative = "two-sided",
+        alternative: Alternative = OWN_SIDE,
         conservative: bool | float = False,
         pool: bool = False,
         on_error: str = "raise",
@@ -100,11 +122,11 @@ class DataFrameAccessor:
             z: The column of z-scores, or a list of them.
             by: Fit a null for each group: a column or index level, a list of them, or an array.
                 Rows with a missing key are a group of their own. Stacked contrasts or clusters
-                of a recognised frame are groups unasked; False keeps them together.
+                are groups unasked; False keeps them together.
             alpha: As in ``empnull.adjust``.
             method: As in ``empnull.adjust``.
             null: As in ``empnull.adjust``.
-            alternative: As in ``empnull.adjust``. A recognised frame's one-sided tests stay one-sided.
+            alternative: As in ``empnull.adjust``.
             conservative: As in ``empnull.adjust``.
             pool: Correct the p-values of all groups together, so that ``alpha`` holds for the whole
                 table. By default each group is corrected alone, as a study of its own.
@@ -123,36 +145,30 @@ class DataFrameAccessor:
             ['z', 'emp_z', 'emp_p', 'emp_q', 'emp_lfdr', 'emp_reject']
         """
         frame, procedure = self._frame, Procedure.checked(alpha, method, alternative, conservative)
-        request = FrameRequest.of(frame, z, alternative, options)
-        if request.recognised and alternative == "two-sided":
-            procedure = replace(procedure, alternative=request.schemas[0].side)
-        suffixes = [""] if request.names is None else [f"_{name}" for name in request.names]
-        kinds = [*RESULTS, *(("effect", "se") if request.schemas[0].effects else ())]
-        taken = [
-            name for kind in kinds for end in suffixes if (name := prefix + kind + end) in frame.columns
-        ]
-        if taken:
+        more = {"by": by, "pool": pool, "on_error": on_error, "n_jobs": n_jobs}
+        request = Request.of(null, procedure, options | more)
+        datasets = _read(frame, z, request)
+        names = {
+            column: {
+                kind: prefix + kind + ("" if column is None else f"_{column}") for kind in columns_of(one)
+            }
+            for column, one in datasets.items()
+        }
+        if taken := [name for one in names.values() for name in one.values() if name in frame.columns]:
             raise InputError(
                 f"The frame already has {', '.join(taken)}. Drop them, or pass another prefix=."
             )
-
-        rule = rule_of(null, options)
-        columns, groups = request.prepared(rule, by, on_error)
-        done = grouping.run(Job(rule, procedure), columns, groups, n_jobs)
-        if isinstance(rule, Settings):
-            grouping.warn_by_kind([(group, result.outcome.null) for group, result in done])
-        added: dict[str, Any] = {}
-        records, nulls = _Records(), [result.outcome.null for _, result in done]
-        notes = request.table.all_notes() + unasked_covariate(columns[0], nulls, "covariate=False")
-        for index, (suffix, statistic) in enumerate(zip(suffixes, request.statistics, strict=True)):
-            mine = [pair for pair in done if pair[0].column == index]
-            arrays, outcomes = grouping.assemble(statistic.z, mine, pool)
-            arrays |= conversion.corrected_effects(statistic.numbers, arrays) if "se" in kinds else {}
-            added |= {prefix + kind + suffix: arrays[kind] for kind in kinds}
-            column = _plain(z if request.names is None else request.names[index])
+        analyses = analyse(list(datasets.values()), request)
+        warn_of([pair for analysis in analyses for pair in analysis.nulls], request)
+        added: Results = {}
+        records = _Records()
+        for column, analysis in zip(datasets, analyses, strict=True):
+            results, notes = analysis.results(), list(map(str, analysis.notes))
+            added |= {name: results[kind] for kind, name in names[column].items()}
+            label = _plain(z if column is None else column)
             records += [
-                {"column": column, "group": _plain(g.key), **found.record(), "notes": notes}
-                for g, found in outcomes
+                {"column": label, "group": _plain(group.key), **family.record(), "notes": notes}
+                for group, family in analysis.families
             ]
         new = pd.DataFrame(added, index=frame.index, copy=False)
         if frame.columns.nlevels > 1:

@@ -9,12 +9,7 @@ from typing import Any
 import pandas as pd
 
 from empnull.adapters._frames.accessors import DataFrameAccessor
-
-
-def _as_pandas(value: Any) -> Any:
-    """Arrow's memory is shared, so nothing is copied."""
-    is_polars = type(value).__module__.startswith("polars")
-    return value.to_pandas(use_pyarrow_extension_array=True) if is_polars else value
+from empnull.adapters._tables.frame import as_pandas
 
 
 class FrameNamespace:
@@ -24,8 +19,8 @@ class FrameNamespace:
         self._frame = frame
 
     def _call(self, name: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
-        method = getattr(DataFrameAccessor(_as_pandas(self._frame)), name)
-        return method(*arguments, **{key: _as_pandas(value) for key, value in options.items()})
+        method = getattr(DataFrameAccessor(as_pandas(self._frame)), name)
+        return method(*arguments, **{key: as_pandas(value) for key, value in options.items()})
 
     def fit(self, *arguments: Any, **options: Any) -> Any:
         """Estimate the null."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from empnull._data.summary import Summary, merged
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._inputs.spool import Spool
 
+# An array, a Spool, a Dask collection or a Summary. They share no protocol that a checker could hold.
+Column: TypeAlias = Any
 _FAN_IN = 8  # partial results joined by one task, which bounds a worker's memory
 CHUNK = 1 << 20  # values that are read from disk at a time
 
@@ -26,7 +28,7 @@ def _on_floats(function: Callable[..., Any], *chunks: Any) -> Any:
 
 
 def _reduce_lazy(
-    columns: Sequence[Any], on_chunk: Callable[..., Any], join: Callable[[list[Any]], Any]
+    columns: Sequence[Column], on_chunk: Callable[..., Any], join: Callable[[list[Any]], Any]
 ) -> Any:
     delayed = require("dask", "dask").delayed
     pieces = (

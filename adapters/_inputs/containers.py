@@ -11,8 +11,8 @@ import numpy as np
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
 from empnull._data.arrays import as_numbers, is_lazy, masked_like
-from empnull._data.labels import is_image as is_image
-from empnull._data.labels import is_xarray, matched
+from empnull._data.labels import is_image, is_xarray, matched
+from empnull.adapters._inputs import images
 
 Wrap = Callable[[Any], Any]
 _LEAST_SIDE = 5  # of a square matrix, which is not symmetric by chance
@@ -23,14 +23,8 @@ class Opened(NamedTuple):
     wrap: Wrap
 
 
-def _like_image(image: Any, values: Any) -> Any:
-    values = values.astype(np.uint8) if values.dtype == bool else values
-    result = type(image)(values, image.affine, image.header)
-    result.set_data_dtype(values.dtype)
-    if hasattr(result.header, "set_intent"):  # it is no longer the statistic that the header names
-        result.header.set_intent("none")
-        result.header["cal_min"] = result.header["cal_max"] = 0
-    return result
+def is_text(held: object) -> bool:
+    return getattr(getattr(held, "dtype", None), "kind", "O") in "OUT"
 
 
 def _like_xarray(original: Any, values: Any) -> Any:
@@ -39,7 +33,7 @@ def _like_xarray(original: Any, values: Any) -> Any:
 
 def opened(held: Any, name: str = "z") -> Opened:
     if is_image(held):
-        return Opened(held.get_fdata(caching="unchanged"), partial(_like_image, held))
+        return Opened(held.get_fdata(caching="unchanged"), partial(images.like, held))
     if hasattr(type(held), "data_vars"):
         raise InputError(f'{name} is an xarray Dataset; pass one of its variables, as in dataset["z"].')
     if is_xarray(held):

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from empnull._basics.errors import InputError
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
 from empnull._basics.types import Alternative, Bools, Floats
-from empnull._data.arrays import as_doubles
+from empnull._data.arrays import as_doubles, elementwise
 from empnull.adapters._inputs import numerals
+from empnull.adapters._inputs.chunks import Column
 from empnull.noise._builtin import student_logsf
 
 FORMS = (
@@ -70,19 +72,28 @@ class Statistic:
 
     @classmethod
     def checked(
-        cls,
-        sources: Mapping[str, Any],
-        spell: Callable[[str], str] = "{}=".format,
-        forms: Sequence[tuple[str, ...]] = FORMS + UNSIGNED,
+        cls, sources: Mapping[str, object], forms: Sequence[tuple[str, ...]] = FORMS + UNSIGNED
     ) -> Statistic:
         given = {role: source for role, source in sources.items() if source is not None}
+        if given.keys() == {"z", "df"}:  # degrees of freedom say that the scores are t
+            given["t"] = given.pop("z")
         for form in forms:
             if set(form) == set(given):
                 return cls({role: given[role] for role in form})
         near = [form for form in FORMS if set(form) & set(given)] or FORMS
-        choices = "; ".join(" with ".join(map(spell, form)) for form in near)
-        got = ", ".join(map(spell, given)) or "none"
-        raise InputError(f"Give one signed statistic: {choices}. Got {got}.")
+        choices = "; ".join(" with ".join(f"{{{role}}}" for role in form) for form in near)
+        got = ", ".join(f"{{{role}}}" for role in given) or "none"
+        advice = remedy(f"Give one: {choices}. Got {got}.", **dict.fromkeys(ROLES))
+        raise advised(InputError, "That is no signed statistic.", advice)
+
+    def side(self, alternative: Alternative | None) -> Alternative:
+        """The tail that the statistic counts. Only p-values without a sign can count one."""
+        return (
+            alternative or "two-sided" if tuple(self.sources) in (("p",), ("neg_log10_p",)) else "two-sided"
+        )
+
+    def is_unsigned(self, side: Alternative) -> bool:
+        return tuple(self.sources) in UNSIGNED and self.side(side) == "two-sided"
 
     def __str__(self) -> str:
         names = {"neg_log10_p": "-log10 p", "odds_ratio": "direction", "se": "standard error"}
@@ -165,11 +176,16 @@ def _from_t(t: Floats, df: Floats) -> Floats:
     )
 
 
-def corrected_effects(numbers: Mapping[str, Floats], results: Mapping[str, Any]) -> dict[str, Floats]:
+def corrected_effects(effect: Column, se: Column, results: Mapping[str, Column]) -> dict[str, Column]:
     """The effect and standard error whose ratio is the rescaled z, given each row's z, loc and scale."""
-    se = np.where(is_bad_error(numbers["se"]) | np.isnan(results["z"]), np.nan, numbers["se"])
-    with np.errstate(invalid="ignore"):
-        return {"effect": numbers["effect"] - results["loc"] * se, "se": results["scale"] * se}
+
+    def times(se: Floats, score: Floats, factor: Floats) -> Floats:
+        return np.where(is_bad_error(se) | np.isnan(score), np.nan, se) * factor
+
+    shift, wider = (
+        elementwise(times, se, score=results["z"], factor=results[one]) for one in ("loc", "scale")
+    )
+    return {"effect": effect - shift, "se": wider}
 
 
 def bad_errors_message(count: int) -> str:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from empnull._basics.arguments import ALTERNATIVES
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
-from empnull._data.arrays import as_doubles
+from empnull._data.arrays import as_doubles, is_lazy
 
 # The attributes that hold the statistic and the p-value.
 _PAIRS = (("statistic", "pvalue"), ("slope", "pvalue"), ("tvalues", "pvalues"), ("tvalue", "pvalue"))
@@ -18,37 +19,58 @@ _MOST_FIELDS = 6  # of a tuple of results
 _LEAST_TESTS = 5
 
 
-def of_result(result: Any) -> tuple[dict[str, Any], Alternative] | None:
-    """The keywords of ``to_z`` for a result, or a list of them, and the tail that its p-values count."""
+class Unpacked(NamedTuple):
+    """The keywords of ``to_z`` for some results.
+
+    Attributes:
+        side: The tail that the p-values count, if the statistics show it.
+        axis: Of the tests, if the results are of several kinds of test.
+    """
+
+    columns: dict[str, object]
+    side: Alternative | None = None
+    axis: int | None = None
+
+
+def of_result(result: Any) -> Unpacked | None:
+    """Read a result, or a list of them."""
     several = isinstance(result, list | tuple) and not hasattr(result, "pvalue") and len(result) > 0
     first = result[0] if several else result
-    if isinstance(first, np.ndarray | pd.Series | pd.DataFrame | float) or hasattr(
-        type(first), "__dask_graph__"
-    ):
+    if isinstance(first, np.ndarray | pd.Series | pd.DataFrame | float) or is_lazy(first):
         return None
     pair = next((pair for pair in _PAIRS if all(hasattr(first, name) for name in pair)), None)
     if pair is None:
         return None
-    statistic, p = (
-        [getattr(one, name) for one in result] if several else getattr(result, name) for name in pair
-    )
+    statistic, p = (_gathered(result, name) if several else getattr(result, name) for name in pair)
     signs, sizes = as_doubles(statistic, pair[0]), as_doubles(p, pair[1])
+    # Each coefficient of a regression is a kind of test. Otherwise there are more tests than kinds.
+    is_matrix = several and sizes.ndim == 2 and min(sizes.shape) > 1
+    axis = None if not is_matrix else 0 if pair[0] == "tvalues" else int(np.argmax(sizes.shape))
     if signs.shape != sizes.shape:
-        return {"p": p}, "two-sided"
+        return Unpacked({"p": p}, axis=axis)
     negative, positive = sizes[signs < 0], sizes[signs > 0]
-    if (
-        negative.size == 0 and not hasattr(first, "df") and pair[0] == "statistic"
-    ):  # an F, a chi-square or a U
-        return {"p": p}, "two-sided"
-    if min(negative.size, positive.size) >= _LEAST_TESTS:
-        # One-sided p-values are over a half for every effect of the other sign, and under it for the rest.
-        for side, wrong, right in (("greater", negative, positive), ("less", positive, negative)):
-            if np.nanmin(wrong) >= 0.49 and np.nanmax(right) <= 0.51:
-                return {"p": p}, side  # type: ignore[return-value]
-    return {"p": p, "sign": statistic}, "two-sided"
+    if negative.size == 0 and not hasattr(first, "df") and pair[0] == "statistic":
+        return Unpacked({"p": p}, axis=axis)  # an F, a chi-square or a U
+    # One-sided p-values are over a half for every effect of the other sign, and under it for the rest.
+    for side, wrong, right in zip(
+        ALTERNATIVES[1:], (negative, positive), (positive, negative), strict=True
+    ):
+        if (
+            min(wrong.size, right.size) >= _LEAST_TESTS
+            and np.nanmin(wrong) >= 0.49
+            and np.nanmax(right) <= 0.51
+        ):
+            return Unpacked({"p": p}, side, axis)
+    return Unpacked({"p": p, "sign": statistic}, axis=axis)
 
 
-def of_scanpy(held: Any) -> dict[str, pd.DataFrame] | None:
+def _gathered(results: Sequence[object], name: str) -> object:
+    """A row for each result. Coefficients that have names are matched by them."""
+    rows = [getattr(one, name) for one in results]
+    return pd.DataFrame(rows).reset_index(drop=True) if isinstance(rows[0], pd.Series) else rows
+
+
+def of_scanpy(held: Any, per_gene: Sequence[Any]) -> dict[str, pd.DataFrame] | None:
     """The p-values and signs of ``rank_genes_groups``, genes by groups, from an AnnData or its entry."""
     if hasattr(type(held), "uns"):
         if "rank_genes_groups" not in held.uns:
@@ -70,6 +92,10 @@ def of_scanpy(held: Any) -> dict[str, pd.DataFrame] | None:
             " filtered. Run rank_genes_groups with n_genes=None, on unique names."
         )
     order = names[0] if genes is None or not names[0].isin(genes).all() else genes[genes.isin(names[0])]
+    if order is names[0] and any(np.ndim(one) and not hasattr(one, "iloc") for one in per_gene):
+        raise InputError(
+            "These results are in the order of their ranks. Pass values for genes as a Series."
+        )
 
     def table(key: str) -> pd.DataFrame:
         return pd.DataFrame(

@@ -27,6 +27,7 @@ class Spool:
             file.write(np.ascontiguousarray(values, np.float64).data)
 
     def __getitem__(self, rows: Any) -> Floats:
+        rows = slice(None) if rows is ... else rows
         if not isinstance(rows, slice) or rows.step:
             return np.array(np.memmap(self.path, np.float64, "r")[rows])
         start, stop, _ = rows.indices(self.size)

@@ -115,7 +115,7 @@ def to_z(
         >>> empnull.to_z(p=["0.05", "1e-400"], sign=[-1, 1]).round(2).tolist()
         [-1.96, 42.83]
     """
-    (role, first), (name, second) = Statistic.checked(dict(locals()), forms=FORMS).sources.items()
+    (role, first), (name, second) = Statistic.checked(dict(locals()), FORMS).sources.items()
     if np.ndim(first) == np.ndim(second) or is_xarray(second):
         second = matched(first, second, name)
     z, bad_errors, _ = convert({role: first, name: second})

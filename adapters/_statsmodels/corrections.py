@@ -10,11 +10,11 @@ from empnull._basics import arguments
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
 from empnull._data.arrays import is_lazy
-from empnull.adapters._calls.run import decided
 from empnull.adapters._decisions import correction
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._inputs.containers import scattered
-from empnull.adapters._statsmodels.shared import pvalues_in_memory, with_pvalues
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.read import analysed
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._statsmodels.shared import by_family, with_pvalues
 
 _FDR_METHODS = {
     **dict.fromkeys(["i", "indep", "p", "poscorr"], "fdr_bh"),
@@ -35,11 +35,12 @@ def multipletests(
     pvals: Any = None,
     sign: Any = None,
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
     **options: Any,
 ) -> tuple[Bools, Floats, float, float]: ...
 @overload
+def multipletests(z: Any = None, *arguments: Any, **options: Any) -> tuple[Any, Any, float, float]: ...
 def multipletests(
     z: Any = None,
     alpha: float = 0.05,
@@ -51,22 +52,7 @@ def multipletests(
     pvals: Any = None,
     sign: Any = None,
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
-    conservative: bool | float = False,
-    **options: Any,
-) -> tuple[Any, Any, float, float]: ...
-def multipletests(
-    z: Any = None,
-    alpha: float = 0.05,
-    method: str = "hs",
-    maxiter: int | bool | None = 1,
-    is_sorted: bool = False,
-    returnsorted: bool = False,
-    *,
-    pvals: Any = None,
-    sign: Any = None,
-    null: Any = "auto",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
     **options: Any,
 ) -> tuple[Any, Any, float, float]:
@@ -101,13 +87,14 @@ def multipletests(
     procedure = Procedure.checked(alpha, method, alternative, conservative, maxiter)
     if returnsorted and (is_lazy(z) or is_lazy(pvals)):
         raise InputError("returnsorted=True would sort every value, so it is refused for Dask input.")
-    study, arrays, outcomes = decided(z, null, with_pvalues(options, pvals, sign), procedure, fully=False)
-    n, reject, q = sum(outcome.data.n for _, outcome in outcomes), arrays["reject"], arrays["q"]
+    analysis = analysed(z, Request.of(null, procedure, with_pvalues(options, pvals, sign)), fully=False)
+    results, restore = analysis.results(), analysis.dataset.restore
+    n, reject, q = sum(family.data.n for _, family in analysis.families), results["reject"], results["q"]
     levels = 1 - np.power(1 - alpha, 1 / n), alpha / n
     if returnsorted:
-        order = np.argsort(arrays["ranked"], axis=None, kind="stable")
+        order = np.argsort(results["ranked"], axis=None, kind="stable")
         return reject.ravel()[order], q.ravel()[order], *levels
-    return study.restore(reject), None if q is None else study.restore(q), *levels
+    return restore(reject), None if q is None else restore(q), *levels
 
 
 @overload
@@ -145,31 +132,27 @@ def fdrcorrection_twostage(
     pvals: Any = None,
     sign: Any = None,
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
     **options: Any,
 ) -> tuple[Any, Any, int, list[float]]:
     """statsmodels' ``fdrcorrection_twostage``. The added arguments are those of ``multipletests``.
 
     Returns:
-        ``(rejected, pvalue_corrected, m0, alpha_stages)``.
+        ``(rejected, pvalue_corrected, m0, alpha_stages)``. With groups, ``m0`` is their sum and the stages
+        follow each other.
     """
     arguments.one_of("method", method, ("bky", "bh"))
     procedure = Procedure.checked(alpha, "fdr_bh", alternative, conservative)
-    study, p, _ = pvalues_in_memory(
-        "fdrcorrection_twostage", z, null, with_pvalues(options, pvals, sign), procedure
-    )
-    present = ~np.isnan(p)
-    older = {} if iter is None else {"iter": iter}
-    reject, q, *stages = correction.multitest().fdrcorrection_twostage(
-        p[present], alpha, method, maxiter, **older
-    )
-    return (
-        study.restore(scattered(present, reject)),
-        study.restore(scattered(present, q)),
-        stages[0],
-        stages[1],
-    )
+    options = with_pvalues(options, pvals, sign)
+    analysis, families = by_family("fdrcorrection_twostage", z, null, options, procedure)
+    p, older = analysis.results()["p"], {} if iter is None else {"iter": iter}
+    reject, q, nulls = np.zeros(p.shape, bool), np.full(p.shape, np.nan), 0
+    stages: list[float] = []
+    for rows, _ in families:
+        found = correction.multitest().fdrcorrection_twostage(p[rows], alpha, method, maxiter, **older)
+        reject[rows], q[rows], nulls, stages = found[0], found[1], nulls + found[2], [*stages, *found[3]]
+    return analysis.dataset.restore(reject), analysis.dataset.restore(q), nulls, stages
 
 
 @overload

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -18,15 +17,16 @@ from empnull._data.arrays import as_doubles, is_lazy, labelled_like, masked_like
 from empnull._data.screening import MIN_TESTS, require_tests
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters._calls.run import decided
 from empnull.adapters._decisions import correction
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._inputs.containers import scattered
+from empnull.adapters._decisions.nulls import already_given
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.read import analysed
+from empnull.adapters._pipeline.request import Request
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
 from empnull.adapters._statsmodels.shared import (
+    by_family,
     checked_null_share,
     given_scores,
-    pvalues_in_memory,
 )
 from empnull.noise._builtin import gaussian
 
@@ -47,31 +47,9 @@ def local_fdr(
     **options: Any,
 ) -> Floats: ...
 @overload
-def local_fdr(
-    z: pd.Series[Any],
-    null_proportion: float | None = 1.0,
-    null_pdf: Callable[[Floats], Floats] | None = None,
-    deg: int = 7,
-    nbins: int = 30,
-    alpha: float = 0,
-    *,
-    null: Any = "auto",
-    zscores: Any = None,
-    **options: Any,
-) -> pd.Series[float]: ...
+def local_fdr(z: pd.Series[Any], *arguments: Any, **options: Any) -> pd.Series[float]: ...
 @overload
-def local_fdr(
-    z: Any = None,
-    null_proportion: float | None = 1.0,
-    null_pdf: Callable[[Floats], Floats] | None = None,
-    deg: int = 7,
-    nbins: int = 30,
-    alpha: float = 0,
-    *,
-    null: Any = "auto",
-    zscores: Any = None,
-    **options: Any,
-) -> Any: ...
+def local_fdr(z: Any = None, *arguments: Any, **options: Any) -> Any: ...
 def local_fdr(
     z: Any = None,
     null_proportion: float | None = 1.0,
@@ -114,35 +92,37 @@ def local_fdr(
         owner = getattr(null_pdf, "__self__", None)
         if isinstance(owner, FittedNull | NullDistribution) or hasattr(owner, "dist"):
             null, null_pdf = owner, None
+    procedure = Procedure.checked(alternative=options.pop("alternative", OWN_SIDE))
     if is_lazy(z):
         if null_pdf is not None or (null_proportion, deg, nbins, alpha) != (1.0, 7, 30, 0):
             raise InputError("For Dask input, local_fdr takes only null= and the options of fit.")
-        return decided(
-            z, null, options, Procedure.checked(0.05, "fdr_bh", "two-sided", False), False
-        ).arrays["lfdr"]
-
-    density: Callable[[Floats], Floats]
-    if null_pdf is None:
-        if options.get("axis") is not None:
-            raise InputError("local_fdr fits one density. For axis=, use the lfdr of empnull.adjust.")
-        study, arrays, outcomes = decided(
-            z, null, options, Procedure.checked(0.05, "fdr_bh", "two-sided", False), False
-        )
-        values, fitted, restore = arrays["z"], outcomes[0][1].null, study.restore
-        x, density = fitted.noise.normal_scores(values.ravel()), gaussian.pdf
-        if study.tests.unsigned:  # statsmodels' density needs both sides
-            x = x * np.where(np.argsort(np.argsort(x)) % 2, 1, -1)
-    else:
-        values, fitted, restore = as_doubles(z), None, partial(masked_like, z)
+        return analysed(z, Request.of(null, procedure, options), fully=False).results()["lfdr"]
+    if null_pdf is not None:
+        if options:
+            raise already_given(*options)
+        values = as_doubles(z)
         x, density = _around_peak(values.ravel(), null_pdf)
-    share = checked_null_share(null_proportion, fitted)
+        lfdr = _near_null(x, checked_null_share(null_proportion, None), density, smoothing)
+        return (labelled_like if isinstance(z, pd.Series) else masked_like)(z, lfdr.reshape(values.shape))
+    analysis, families = by_family("local_fdr", z, null, options, procedure)
+    values = analysis.results()["z"]
+    lfdr = np.full(values.shape, np.nan)
+    for rows, fitted in families:
+        x, share = fitted.noise.normal_scores(values[rows]), checked_null_share(null_proportion, fitted)
+        if analysis.dataset.tests.unsigned:  # statsmodels' density needs both sides
+            x = x * np.where(np.argsort(np.argsort(x)) % 2, 1, -1)
+        least = share * correction.correct(2 * special.ndtr(-np.abs(x)), 0.05, "fdr_bh").q
+        lfdr[rows] = np.maximum(_near_null(x, share, gaussian.pdf, smoothing), least)
+    return labelled_like(z, lfdr) if isinstance(z, pd.Series) else analysis.dataset.restore(lfdr)
+
+
+def _near_null(
+    x: Floats, share: float, density: Callable[[Floats], Floats], smoothing: dict[str, float]
+) -> Floats:
     lfdr, near = np.where(np.isnan(x), np.nan, 0.0), np.abs(x) <= _FARTHEST
-    share_near = share * np.count_nonzero(~np.isnan(x)) / max(int(near.sum()), 1)
-    lfdr[near] = _by_statsmodels(x[near], share_near, density, smoothing)
-    if null_pdf is None:
-        lfdr = np.maximum(lfdr, share * correction.correct(2 * special.ndtr(-np.abs(x)), 0.05, "fdr_bh").q)
-    lfdr = lfdr.reshape(values.shape)
-    return labelled_like(z, lfdr) if isinstance(z, pd.Series) else restore(lfdr)
+    share *= np.count_nonzero(~np.isnan(x)) / max(int(near.sum()), 1)
+    lfdr[near] = _by_statsmodels(x[near], share, density, smoothing)
+    return lfdr
 
 
 def _around_peak(z: Floats, pdf: Callable[[Floats], Floats]) -> tuple[Floats, Callable[[Floats], Floats]]:
@@ -158,7 +138,7 @@ def _around_peak(z: Floats, pdf: Callable[[Floats], Floats]) -> tuple[Floats, Ca
 
 
 def _by_statsmodels(
-    x: Floats, share: float, density: Callable[[Floats], Floats], smoothing: dict[str, Any]
+    x: Floats, share: float, density: Callable[[Floats], Floats], smoothing: dict[str, float]
 ) -> Floats:
     advice = "Use empnull.adjust, whose local fdr does not need that fit."
     if x.size < MIN_TESTS or x.min() == x.max():
@@ -182,7 +162,7 @@ def local_fdr_correction(
     is_sorted: bool = False,
     *,
     null: Any = "auto",
-    alternative: Alternative = "two-sided",
+    alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
     **options: Any,
 ) -> Any:
@@ -199,9 +179,9 @@ def local_fdr_correction(
             "local_fdr_correction needs statsmodels 0.15 or later: pip install -U statsmodels."
         )
     procedure = Procedure.checked(0.05, "fdr_bh", alternative, conservative)
-    study, p, fitted = pvalues_in_memory("local_fdr_correction", z, null, options, procedure)
-    present = ~np.isnan(p)
-    result = function(
-        np.maximum(p[present], correction.SMALLEST_P), checked_null_share(null_proportion, fitted)
-    )
-    return type(result)(*(study.restore(scattered(present, part)) for part in result))
+    analysis, families = by_family("local_fdr_correction", z, null, options, procedure)
+    p = np.maximum(analysis.results()["p"], correction.SMALLEST_P)
+    both = np.full((2, *p.shape), np.nan)
+    for rows, fitted in families:
+        both[:, rows] = result = function(p[rows], checked_null_share(null_proportion, fitted))
+    return type(result)(*map(analysis.dataset.restore, both))

@@ -6,7 +6,9 @@ from typing import Any
 
 from empnull._basics.errors import InputError
 from empnull._null.fitted import FittedNull
-from empnull.adapters._calls.run import fitted, prepared
+from empnull.adapters._pipeline.analysis import fit_nulls
+from empnull.adapters._pipeline.read import read
+from empnull.adapters._pipeline.request import Request
 from empnull.adapters._statsmodels.shared import given_scores
 
 
@@ -48,10 +50,11 @@ class NullDistribution:
         if not null_lb < null_ub:
             raise InputError(f"null_lb must be below null_ub; got {null_lb!r} and {null_ub!r}.")
         held = ({} if estimate_mean else {"loc": 0.0}) | ({} if estimate_scale else {"scale": 1.0})
-        done = fitted(*prepared(z, null, held | options))
-        if len(done) > 1:
+        request = Request.to_fit(null, held | options)
+        (fitted,) = fit_nulls([read(z, request)], request)
+        if not isinstance(fitted, FittedNull) and len(fitted) > 1:
             raise InputError("NullDistribution is one null. For several, use empnull.fit.")
-        self.fitted: FittedNull = done[0][1]
+        self.fitted: FittedNull = fitted if isinstance(fitted, FittedNull) else next(iter(fitted.values()))
         self.null_proportion = self.fitted.null_proportion if estimate_null_proportion else 1.0
 
     @property

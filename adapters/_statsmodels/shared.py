@@ -2,36 +2,42 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+
+import numpy as np
 
 from empnull._basics import arguments
 from empnull._basics.errors import InputError
-from empnull._basics.types import Floats
+from empnull._basics.types import Bools
 from empnull._data.arrays import is_lazy
 from empnull._null.fitted import FittedNull
-from empnull.adapters._calls.run import decided
-from empnull.adapters._calls.study import Study
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._inputs.conversion import ROLES
+from empnull.adapters._pipeline.analysis import Analysis
+from empnull.adapters._pipeline.read import analysed
+from empnull.adapters._pipeline.request import Request
 
 
-def with_pvalues(options: dict[str, Any], pvals: Any, sign: Any) -> dict[str, Any]:
-    return {
-        **options,
-        **{name: value for name, value in (("p", pvals), ("sign", sign)) if value is not None},
-    }
+def with_pvalues(options: Mapping[str, object], pvals: object, sign: object) -> dict[str, object]:
+    return {**options, **{name: one for name, one in (("p", pvals), ("sign", sign)) if one is not None}}
 
 
-def pvalues_in_memory(
-    function: str, z: Any, null: Any, options: dict[str, Any], procedure: Procedure
-) -> tuple[Study, Floats, FittedNull]:
-    """The p-values of one family of tests under its null, for a function that needs them all at once."""
-    if any(map(is_lazy, [z, *options.values()])) or options.get("axis") is not None:
-        raise InputError(
-            f"{function} sorts every value of one family, so it is refused for Dask input and axis=."
-        )
-    study, arrays, outcomes = decided(z, null, options, procedure, fully=False)
-    return study, arrays["p"], outcomes[0][1].null
+def by_family(
+    function: str, z: object, null: object, options: Mapping[str, object], procedure: Procedure
+) -> tuple[Analysis, list[tuple[Bools, FittedNull]]]:
+    """The tests of each family with their null, for a function that needs all of a family at once."""
+    if any(map(is_lazy, [z, *options.values()])):
+        raise InputError(f"{function} sorts every value of a family, so it is refused for Dask input.")
+    request = Request.of(null, procedure, options)
+    analysis = analysed(z, request, fully=False)
+    tested, families = ~np.isnan(analysis.results()["p"]), []
+    if request.pool:
+        return analysis, [(tested, analysis.null or analysis.nulls[0][1])]
+    for group, fitted in analysis.nulls:
+        rows = np.zeros(tested.shape, bool)
+        rows[group.rows] = tested[group.rows]
+        families.append((rows, fitted))
+    return analysis, families
 
 
 def checked_null_share(null_proportion: object, null: FittedNull | None) -> float:
@@ -43,7 +49,7 @@ def checked_null_share(null_proportion: object, null: FittedNull | None) -> floa
     return share
 
 
-def given_scores(z: Any, zscores: Any, options: dict[str, Any]) -> Any:
+def given_scores(z: object, zscores: object, options: Mapping[str, object]) -> object:
     has_other = any(options.get(name) is not None for name in (*ROLES, "pvals"))
     if (z is None) == (zscores is None) and not (z is None and has_other):
         raise InputError("Pass the z-scores once, as the first argument or as zscores=.")

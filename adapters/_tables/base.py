@@ -8,24 +8,28 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from empnull._basics.errors import InputError, advised
-from empnull._basics.remedies import remedy
+from empnull._basics.errors import InputError, advised, warn
+from empnull._basics.remedies import Note, Remedy, remedy
 from empnull._basics.types import Bools, Floats
 from empnull.adapters._inputs import numerals
+from empnull.adapters._inputs.levels import Coded
 from empnull.adapters._tables import vcf
-from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tables.batch import Batch, Texts
 
 MOST_COLUMNS = 100_000
 HEAD_ROWS = 20_000  # that tell what the columns mean
 _HEAD_CELLS = 2_000_000
 _GLANCE = 100  # cells that show a column to be text
 _USUAL_MISSING = ("", ".", "NA", "#NA", "N/A", "#N/A", "null", "None")
+_TRUTH = {
+    **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
+    **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", *numerals.MISSING], False),
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ class Reading:
     missing: tuple[str, ...] = ()
     is_known_name: Callable[[str], bool] = lambda name: False  # helps to tell a header from a title
 
+    def given(self) -> list[str]:
+        return [name for name, value in list(vars(self).items())[:-1] if value not in (None, ())]
+
 
 class Table(ABC):
     """A table that can be read many times, in bounded memory."""
@@ -50,12 +57,19 @@ class Table(ABC):
     has_header: bool = True
     delimiter: str | None = None
     decimal: str = "."
-    notes: list[str]  # what was assumed or skipped; complete after one full reading
+    notes: list[Note]  # what was assumed or skipped; complete after one full reading
     header_fault = ""  # why a header that is there could not be used
     row_word = "row"
+    is_file = True
+    idle: tuple[str, ...] = ()  # the parts of a Reading that mean nothing for this kind of file
 
     def __init__(self, label: str, reading: Reading) -> None:
         self.label, self.reading, self.notes = label, reading, []
+        if idle := [name for name in reading.given() if name in self.idle]:
+            warn(
+                f"{label} is a kind of file that has no {' or '.join(idle)} to choose, so that has no"
+                " effect."
+            )
         self._counts: list[tuple[str, int]] = []
         self._peeked: dict[int, Floats | None] = {}
 
@@ -96,16 +110,16 @@ class Table(ABC):
             j for i in indices for j in ([i] if i < width else [vcf.FORMAT, self._packed[i - width][0]])
         ]
 
-    def array(self, batch: Batch, index: int) -> Any:
+    def array(self, batch: Batch, index: int) -> Texts:
         if index < len(self.names):
             return batch.array(index)
         sample, key = self._packed[index - len(self.names)]
         return vcf.unpacked(batch.array(vcf.FORMAT), batch.array(sample), key)
 
-    def cells(self, batch: Batch, index: int) -> Sequence[Any]:
+    def cells(self, batch: Batch, index: int) -> Sequence[object]:
         return batch.cells(index) if index < len(self.names) else self.array(batch, index).to_pylist()
 
-    def labels(self, batch: Batch, index: int) -> Any:
+    def labels(self, batch: Batch, index: int) -> Texts:
         """A column as Arrow text, without blanks at the ends."""
         column = self.array(batch, index)
         if column.type != pa.string():
@@ -114,8 +128,41 @@ class Table(ABC):
             )
         return pc.utf8_trim_whitespace(pc.fill_null(column, ""))
 
-    def index(self, column: str, option: str) -> int:
+    def codes(self, batch: Batch, index: int) -> Coded:
+        encoded = pc.dictionary_encode(self.labels(batch, index))
+        return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+
+    def marks(self, batch: Batch, index: int) -> Bools:
+        """A column of true and false, in which a missing value is false."""
+        codes, levels = self.codes(batch, index)
+        truths = [_TRUTH.get(str(level).lower()) for level in levels]
+        if None in truths:
+            stray = truths.index(None)
+            where = self.where(batch, int(np.argmax(codes == stray)), index)
+            raise InputError(f"{where}: {levels[stray]!r:.80} is neither true nor false.")
+        return np.array(truths, bool)[codes]
+
+    def name_of(self, index: int) -> str | None:
+        return self.fields[index]
+
+    def keys(self, by: object) -> list[object]:
+        return list(by) if isinstance(by, list) else [by]
+
+    def is_none(self, source: object) -> bool:
+        """Whether an option names no column: it is not given, or is turned off."""
+        is_word = isinstance(source, str) and source == "none" and source not in self.fields
+        return source is None or source is False or is_word
+
+    def constant(self, source: object) -> float | None:
+        """The number that stands in place of a column, if it is one."""
+        return None if self.has_header and source in self.names else numerals.parse_cell(source)
+
+    def is_text(self, batch: Batch, index: int) -> bool:
+        return bool(self.array(batch, index).type == pa.string())
+
+    def index(self, column: object, option: str) -> int:
         """Find a column by its name, in another case, or by its number from 1."""
+        column = str(column)
         for key in (str, lambda name: name.strip().lower()):
             found = [index for index, name in enumerate(self.fields) if key(name) == key(column)]
             if len(found) > 1:
@@ -149,7 +196,8 @@ class Table(ABC):
         except numerals.StrayCellError as stray:
             other = "," if self.decimal == "." else "."
             advice = f"Correct it, or pass --na {stray.cell!r:.40} if it marks a missing value."
-            if numerals.parse_cell(stray.cell, other) is not None:
+            advice = advice if self.is_file else "The column must be numeric."
+            if numerals.parse_cell(stray.cell, other) is not None and self.is_file:
                 advice = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."
             raise InputError(
                 f"{self.where(batch, stray.position, index)}: {stray.cell!r:.80} is not a number. {advice}"
@@ -159,16 +207,15 @@ class Table(ABC):
         """The first numbers of a column, or None if it is not mostly numbers."""
         if index not in self._peeked:
             self._peeked[index] = None
-            first = self.labels(self.head[0], index)[:_GLANCE].to_pylist()
+            is_text = self.is_text(self.head[0], index)
+            first = self.labels(self.head[0], index)[:_GLANCE].to_pylist() if is_text else [0]
             if [numerals.parse_cell(cell, self.decimal) for cell in first].count(None) < 0.9 * len(first):
-                values = np.concatenate([self.numbers(batch, index, False) for batch in self.head])[
-                    :HEAD_ROWS
-                ]
+                values = np.concatenate([self.numbers(one, index, False) for one in self.head])[:HEAD_ROWS]
                 self._peeked[index] = None if np.isnan(values).all() else values
         return self._peeked[index]
 
     def where(self, batch: Batch, position: int, index: int) -> str:
-        return f"{self.label}, {self.row_word} {batch.lines[position]}, column {self.fields[index]!r}"
+        return f"{self.label}, {self.row_word} {batch.lines[position]}, column {self.name_of(index)!r}"
 
     @property
     def is_telling(self) -> bool:
@@ -179,18 +226,21 @@ class Table(ABC):
         """Add to the number of tests that something is true of. Threads may call this together."""
         self._counts.append((what, int(rows.sum())))
 
-    def all_notes(self) -> list[str]:
+    def all_notes(self) -> list[Note]:
         totals: Counter[str] = Counter()
         for what, number in self._counts:
             totals[what] += number
-        return [*self.notes, *(f"{number:,} tests {what}." for what, number in sorted(totals.items()))]
+        return [
+            *self.notes,
+            *(Note(f"{number:,} tests {what}.") for what, number in sorted(totals.items())),
+        ]
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, text: str, *remedies: Remedy) -> None:
+        if (note := Note.of(text, *remedies)) not in self.notes:
+            self.notes.append(note)
 
 
-def _cast(column: Any, decimal: str, missing: Sequence[str]) -> Floats:
+def _cast(column: Texts, decimal: str, missing: Sequence[str]) -> Floats:
     """The numbers of a tidy column at Arrow's speed. Any other raises an Arrow error."""
     if column.type == pa.string():
         marks = pc.is_in(column, pa.array([*_USUAL_MISSING, *missing]))

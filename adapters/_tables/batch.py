@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
+
+Texts: TypeAlias = Any  # an Arrow array; pyarrow has no types
 
 
 class Batch(ABC):
@@ -27,10 +29,10 @@ class Batch(ABC):
         return len(self.lines)
 
     @abstractmethod
-    def array(self, index: int) -> Any:
+    def array(self, index: int) -> Texts:
         """A column as an Arrow array: text, unless the file has types of its own."""
 
-    def cells(self, index: int) -> Sequence[Any]:
+    def cells(self, index: int) -> Sequence[object]:
         """A column as Python objects, as they were typed or stored."""
         cells: list[Any] = self.array(index).to_pylist()
         return cells
@@ -38,7 +40,7 @@ class Batch(ABC):
     def load(self, indices: Sequence[int]) -> None:  # noqa: B027
         """Say which columns will be asked for, so that they can be made together."""
 
-    def rows_as_typed(self, delimiter: str) -> Any:
+    def rows_as_typed(self, delimiter: str) -> Texts | None:
         """Each row's own text after a newline, as an Arrow array, if it is at hand with this delimiter."""
         return None
 
@@ -50,10 +52,10 @@ class CellBatch(Batch):
         super().__init__(lines, done)
         self.columns = list(zip(*rows, strict=True))
 
-    def array(self, index: int) -> Any:
+    def array(self, index: int) -> Texts:
         return pa.array([None if cell is None else str(cell) for cell in self.columns[index]], pa.string())
 
-    def cells(self, index: int) -> Sequence[Any]:
+    def cells(self, index: int) -> Sequence[object]:
         return self.columns[index]
 
 
@@ -64,5 +66,5 @@ class ArrowBatch(Batch):
         super().__init__(lines, done)
         self.stored, self.metadata = stored, stored.schema.metadata
 
-    def array(self, index: int) -> Any:
+    def array(self, index: int) -> Texts:
         return self.stored.column(index)

@@ -34,6 +34,8 @@ def _as_input_error(label: str, kind: str) -> Iterator[None]:
 
 
 class ParquetTable(Table):
+    idle = ("delimiter", "encoding", "header", "sheet")
+
     def __init__(self, path: Path, label: str, reading: Reading) -> None:
         super().__init__(label, reading)
         self.path = path
@@ -63,6 +65,8 @@ class ParquetTable(Table):
 
 
 class WorkbookTable(GridTable):
+    idle = ("delimiter", "encoding")
+
     def __init__(self, path: Path, label: str, reading: Reading) -> None:
         super().__init__(label, reading)
         self.path = path

@@ -73,6 +73,7 @@ def _split(
 
 class TextTable(GridTable):
     row_word = "line"
+    idle = ("sheet",)
     delimiter: str
 
     def __init__(self, path: Path, label: str, reading: Reading, scratch: Path) -> None:

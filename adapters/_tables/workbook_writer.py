@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull.adapters._inputs import numerals
@@ -15,21 +18,34 @@ from empnull.adapters._tables.batch import Batch
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767  # Excel's limits
 _LONGEST_INTEGER = 10**15
+_PADDED = re.compile(r"\+.*|.*\.(\d*0)?")  # a number that a sheet would show without some of its characters
+_MEASUREMENT = re.compile(
+    r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+"
+)  # and one that no label looks like
 
 
-def _is_numeric(cells: Sequence[Any], like: Table) -> bool:
-    """Whether a column of text is all numbers that a sheet can hold: not 007, a barcode or 1e-400."""
-    if any(isinstance(cell, str) and numerals.CODE.fullmatch(cell) for cell in cells):
+def _is_numeric(cells: Sequence[object], like: Table, is_measured: bool) -> bool:
+    """Whether a column is all numbers that lose nothing in a sheet: not 007, 1e-400 or the label 1.10."""
+    words = [cell.strip().replace(",", ".") for cell in cells if isinstance(cell, str)]
+    if any(map(numerals.CODE.fullmatch, words)):
         return False
     try:
         numbers = numerals.parse(cells, like.decimal, like.reading.missing)
     except numerals.StrayCellError:
         return False
+    may_be_labels = not is_measured and not any(map(_MEASUREMENT.fullmatch, words))
+    if may_be_labels and any(map(_PADDED.fullmatch, words)):
+        return False
     return not numerals.has_underflow(numbers, cells, like.decimal)
 
 
 def write(
-    path: Path, like: Table, added: list[str], parts: Iterable[tuple[Batch, Mapping[str, Any]]], rows: int
+    path: Path,
+    parts: Iterable[tuple[Batch, Mapping[str, np.ndarray]]],
+    like: Table,
+    added: list[str],
+    rows: int,
+    measured: set[int],
 ) -> None:
     names = [*like.names, *added]
     if rows >= _SHEET_ROWS or len(names) > _SHEET_COLUMNS:
@@ -39,8 +55,9 @@ def write(
     parts, inputs = list(parts), range(len(like.names))
     for batch, _ in parts:
         batch.load(inputs)
-    numeric = [all(_is_numeric(batch.cells(index), like) for batch, _ in parts) for index in inputs]
-    numeric += [False] * len(added)  # these are not text
+    columns = ([cell for batch, _ in parts for cell in batch.cells(index)] for index in inputs)
+    numeric = [_is_numeric(cells, like, index in measured) for index, cells in enumerate(columns)]
+    numeric += [False] * len(added)
     openpyxl = require("openpyxl", "tables")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("empnull")

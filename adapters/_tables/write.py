@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,13 +17,22 @@ from empnull._basics.errors import InputError
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._tables import compression, workbook_writer
 from empnull.adapters._tables.base import Table
-from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tables.batch import Batch, Texts
 from empnull.adapters._tables.binary import CELLS_PER_ROW_GROUP
 from empnull.adapters._tables.block import SPACES, joined
 from empnull.adapters._tables.threads import in_order
 
-Part = tuple[Batch, Mapping[str, Any]]  # a batch with its new columns
+Part = tuple[Batch, Mapping[str, np.ndarray]]  # a batch with its new columns
 _PARQUET = (".parquet", ".pq")
+
+
+class Target(NamedTuple):
+    """The columns of ``like``, of which some are known to hold measurements, and the new ones."""
+
+    like: Table
+    added: list[str]
+    rows: int
+    measured: set[int]
 
 
 def require_writer(path: str) -> None:
@@ -37,14 +46,14 @@ def require_writer(path: str) -> None:
         require("openpyxl", "tables")
 
 
-def write(path: str, like: Table, added: list[str], parts: Iterable[Part], rows: int) -> None:
+def write(path: str, target: Target, parts: Iterable[Part]) -> None:
     """Write in the format that ``path`` names, atomically; ``"-"`` is standard output."""
-    suffix = Path(path).suffix.lower()
+    suffix, like, added = Path(path).suffix.lower(), target.like, target.added
     if path == "-":
         _write_text(sys.stdout.buffer, "", like, added, parts)
     elif suffix == ".xlsx":
         with replacing(path) as temporary:
-            workbook_writer.write(temporary, like, added, parts, rows)
+            workbook_writer.write(temporary, parts, *target)
     elif suffix in _PARQUET:
         with replacing(path) as temporary:
             _write_parquet(temporary, like.names, parts)
@@ -53,15 +62,18 @@ def write(path: str, like: Table, added: list[str], parts: Iterable[Part], rows:
             _write_text(file, path, like, added, parts)
 
 
-def _result_text(values: Any, decimal: str) -> Any:
+def _result_text(values: np.ndarray, decimal: str, delimiter: str) -> Texts:
+    if values.dtype.kind in "OU":
+        return _quoted(pa.array(values, pa.string()), delimiter)
     if values.dtype == bool:
         return pc.if_else(values, "True", "False")
     texts = pc.cast(pa.array(values, from_pandas=True), pa.string())
     texts = pc.fill_null(texts, "NA") if texts.null_count else texts
-    return pc.replace_substring(texts, ".", ",") if decimal == "," else texts
+    texts = pc.replace_substring(texts, ".", ",") if decimal == "," else texts
+    return _quoted(texts, delimiter) if delimiter in f"{decimal}+-e" else texts
 
 
-def _quoted(texts: Any, delimiter: str) -> Any:
+def _quoted(texts: Texts, delimiter: str) -> Texts:
     """Quote the cells that could not be read back bare."""
     present = set(np.flatnonzero(np.bincount(np.frombuffer(joined(texts), np.uint8), minlength=1)).tolist())
     if delimiter != SPACES and not present & set(f'"\r\n{delimiter}'.encode()):
@@ -71,7 +83,7 @@ def _quoted(texts: Any, delimiter: str) -> Any:
     return pc.if_else(pc.match_substring_regex(texts, pattern), escaped, texts)
 
 
-def _cell_text(batch: Batch, index: int) -> Any:
+def _cell_text(batch: Batch, index: int) -> Texts:
     column = batch.array(index)
     if column.type != pa.string():
         column = pa.array([None if cell is None else str(cell) for cell in batch.cells(index)], pa.string())
@@ -91,9 +103,7 @@ def _write_text(file: IO[bytes], path: str, like: Table, added: list[str], parts
 
     def text_of(part: Part) -> Any:
         batch, new = part
-        results = [_result_text(values, like.decimal) for values in new.values()]
-        if delimiter in f"{like.decimal}+-e":
-            results = [_quoted(column, delimiter) for column in results]
+        results = [_result_text(values, like.decimal, delimiter) for values in new.values()]
         rows = batch.rows_as_typed(delimiter)
         if rows is None:
             batch.load(range(len(like.names)))

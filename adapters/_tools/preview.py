@@ -10,7 +10,7 @@ import numpy as np
 
 from empnull._basics.arguments import ALTERNATIVES
 from empnull._basics.errors import InputError
-from empnull._basics.types import Floats
+from empnull._basics.types import Alternative, Floats
 from empnull.adapters._inputs import conversion
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tools.p_column import PColumn, Rounding, follows
@@ -25,6 +25,10 @@ class Agreement(NamedTuple):
     p_column: PColumn | None  # that agrees with it
     contradicted: bool
     p_is_more_exact: bool = False
+
+    @property
+    def side(self) -> Alternative:
+        return self.p_column.side if self.p_column else "two-sided"
 
 
 class Preview:

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+import pandas as pd
+
+from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._plugins.tool import Tool
-from empnull.adapters._tables.base import Table
+from empnull.adapters._inputs.conversion import CONSTANT_ROLES, Statistic
+from empnull.adapters._tables.base import MOST_COLUMNS, Table
+from empnull.adapters._tables.frame import FrameTable
 from empnull.adapters._tools import declared
+from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.preview import Preview
 from empnull.adapters._tools.schema import Places, Schema
 from empnull.adapters._tools.settle import ambiguous, from_pvalues, settled
@@ -28,17 +35,49 @@ def recognise(table: Table) -> Schema:
     return by_names(Preview(table))
 
 
-def confirm(table: Table, places: Places, side: Alternative = "two-sided") -> Schema:
-    """The schema of a table whose statistic the user named, with a doubt if its p-values contradict it."""
-    preview = Preview(table)
+def schema_of(table: Table, named: Mapping[str, object], alternative: Alternative | None) -> Schema:
+    """Naming the statistic says which columns are read. All else is as if they had been recognised."""
+    if not named:
+        return recognise(table)
+    _ = table.head  # refuses a table without rows
+    statistic = Statistic.checked(named)
+    places: dict[str, int | float] = {}
+    for role, source in statistic.sources.items():
+        constant = table.constant(source) if role in CONSTANT_ROLES else None
+        places[role] = table.index(source, role) if constant is None else constant
     tool, found = next(declared.matches(table), (None, [{}]))
-    known = next(
-        (one for one in found if set(places.values()) & {j for js in one.values() for j in js}), found[0]
+    mine = (one for one in found if set(places.values()) & {j for js in one.values() for j in js})
+    schema = Schema(table, places, tool, next(mine, found[0]), effects=places if "se" in places else None)
+    if not set(places) & set(P_ROLES):
+        return doubted(Preview(table), schema)
+    return replace(schema, side=statistic.side(alternative or _side_of(table, places)))
+
+
+def _side_of(table: Table, places: Places) -> Alternative | None:
+    """The tail that a column of p-values counts, if the rest of the table shows it."""
+    notes = list(table.notes)
+    try:
+        own = recognise(table)
+    except InputError:
+        return None
+    table.notes = notes  # that reading is not the one used
+    return own.side if set(places.values()) <= set(own.columns) else None
+
+
+def is_table_of_results(frame: pd.DataFrame, keywords: Mapping[str, object]) -> bool:
+    """Whether a frame's columns are the parts of one set of tests, and not each a set of scores."""
+    if keywords:
+        return keywords.keys() != {"df"}
+    roles = [guess(str(name)).role for name in frame.columns[:MOST_COLUMNS]]
+    has_text = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
+    if frame.shape[1] < 2 or len(frame) == 0 or (len(set(roles)) < 2 and not has_text):
+        return False
+    return bool(
+        set(roles) & {"p", "neg_log10_p", "se"}
+        or (has_text and set(roles) != {"other"})
+        or roles.count("z") == 1
+        or next(declared.matches(FrameTable(frame)), None)
     )
-    schema = Schema(table, places, tool, known, effects=places if "se" in places else None)
-    if set(places) & set(P_ROLES):
-        return replace(schema, side=side) if len(places) == 1 else schema
-    return doubted(preview, schema)
 
 
 def _of_tool(preview: Preview, tool: Tool, known: declared.Known) -> Schema:

@@ -9,12 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from empnull._basics.errors import InputError
+from empnull._basics.remedies import Note
 from empnull._basics.types import Alternative, Floats
 from empnull._plugins.tool import Tool
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.conversion import Converted, Statistic
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.p_column import PColumn
 
 Places: TypeAlias = Mapping[str, int | float]  # for each role, a column's index or a constant
@@ -38,8 +40,8 @@ class Schema:
     Attributes:
         places: The statistic.
         tool: The tool that wrote the table, with the place of each of its other columns in ``known``.
-        p_column: P-values that agree with the statistic. A blank one withdraws its row.
-        overrules: Whether they also replace the statistic in a row where the two differ.
+        p_column: P-values that agree with the statistic. A blank one withdraws its row, and one that
+            differs overrules it.
         backup: A statistic that agrees with the p-values in ``places``, for where those underflow.
         effects: The effect and its standard error, if they are to be corrected too.
         side: The tail that a p-value without a sign counts, or that the table's own tests count.
@@ -51,11 +53,10 @@ class Schema:
     tool: Tool | None = None
     known: Mapping[str, list[int]] = field(default_factory=dict)
     p_column: PColumn | None = None
-    overrules: bool = True
     backup: Places | None = None
     effects: Places | None = None
     side: Alternative = "two-sided"
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Note, ...] = ()
 
     @property
     def statistic(self) -> Statistic:
@@ -66,9 +67,7 @@ class Schema:
 
     @property
     def is_unsigned(self) -> bool:
-        return tuple(self.places) in conversion.UNSIGNED and (
-            self.side == "two-sided" or "chi2" in self.places
-        )
+        return self.statistic.is_unsigned(self.side)
 
     @property
     def columns(self) -> list[int]:
@@ -79,6 +78,12 @@ class Schema:
             self.p_column and self.p_column.index,
         ]
         return [at for at in places if isinstance(at, int)]
+
+    @property
+    def measured(self) -> set[int]:
+        """The columns that are known to hold measurements, and no labels."""
+        named = {j for j, name in enumerate(self.table.names) if guess(name).role != "other"}
+        return {*self.columns, *self.known.get("covariate", ()), *named}
 
     def convert(self, batch: Batch) -> Converted:
         converted = self._converted(batch, self.places)
@@ -105,7 +110,7 @@ class Schema:
                 f"have no {self.table.fields[self.p_column.index]!r}, so they count as missing", withdrawn
             )
             z = np.where(withdrawn, np.nan, z)
-        rows = self.p_column.overruled(column, z) if self.overrules else np.empty(0, int)
+        rows = self.p_column.overruled(column, z)
         if rows.size:
             self.table.count(
                 f"take their z from {self.table.fields[self.p_column.index]!r}, which differs", rows >= 0
@@ -123,7 +128,8 @@ class Schema:
 
     def _converted(self, batch: Batch, places: Places, rows: Any = None, more: Any = None) -> Converted:
         table, numbers = self.table, self._numbers(batch, places)
-        text = {"p": _Texts(table, batch, int(places["p"]))} if "p" in places and rows is None else None
+        is_typed = "p" in places and rows is None and table.is_text(batch, int(places["p"]))
+        text = {"p": _Texts(table, batch, int(places["p"]))} if is_typed else None
         if rows is not None:
             numbers = {role: np.maximum(column[rows], 0) for role, column in numbers.items()} | more
         try:

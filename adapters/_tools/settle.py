@@ -17,7 +17,7 @@ class UnrecognisedError(InputError):
 def settled(preview: Preview, places: Places, agreement: Agreement) -> Schema:
     """A statistic that is not contradicted; or its p-values, if they are the more exact."""
     p_column, effects = agreement.p_column, places if "se" in places else None
-    side = p_column.side if p_column else "two-sided"
+    side = agreement.side
     if p_column is None or not agreement.p_is_more_exact:
         return Schema(preview.table, places, p_column=p_column, effects=effects, side=side)
     sign = {"sign": next(iter(places.values()))} if side == "two-sided" else {}

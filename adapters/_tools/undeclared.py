@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from empnull._basics.errors import InputError, advised
-from empnull._basics.remedies import remedy
+from empnull._basics.remedies import Note, remedy
 from empnull.adapters._tables.base import Table, listing
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.p_column import PColumn
@@ -177,10 +177,10 @@ def doubted(preview: Preview, schema: Schema) -> Schema:
     p_columns = guessed_p_columns(preview) if table.has_header else []
     agreement = preview.agreement(schema.places, p_columns) if p_columns else Agreement(None, False)
     if not agreement.contradicted:
-        return replace(schema, p_column=agreement.p_column, overrules=False)
+        return replace(schema, p_column=agreement.p_column, side=agreement.side)
     doubt = (
         f"The p-values in {listing(table.fields[one.index] for one in p_columns)} contradict the statistic"
         f" ({schema.statistic}). It may be a t, or belong to another test. If those p-values are"
         " right, name them with a sign."
     )
-    return replace(schema, doubts=(doubt,))
+    return replace(schema, doubts=(Note(doubt),))

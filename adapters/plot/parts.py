@@ -10,11 +10,12 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
 from empnull._data.sample import Sample
 from empnull._data.summary import cells_of
+from empnull._null.fitted import FittedNull
 from empnull.adapters._calls.adjust import adjust
 from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.procedure import LOCAL
-from empnull.adapters._decisions.result import Adjusted, outcomes_of
 from empnull.adapters._inputs.extras import require
+from empnull.adapters._pipeline.result import Adjusted, families_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,32 +24,36 @@ FITTED, THEORETICAL, FOUND, DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8") 
 Titled = list[tuple[str, FamilyResult]]
 
 
-def outcomes(z: Any, options: dict[str, Any]) -> Titled:
-    """Each group's title and outcome."""
+def families(z: Any, options: dict[str, Any]) -> Titled:
+    """Each group's title and family."""
     require("matplotlib", "plot")
     if isinstance(z, FamilyResult):
         return [("", z)]
     if isinstance(z, Groups):
-        return z.outcomes
+        return z.families
     if isinstance(z, Adjusted) and options:
         raise InputError(
             f"This is already a result of adjust, so {', '.join(options)} would have no effect."
         )
     result = z if isinstance(z, Adjusted) else adjust(z, **options)
-    return [(group.title, outcome) for group, outcome in outcomes_of(result)]
+    return [(group.title, family) for group, family in families_of(result)]
 
 
 class Groups(NamedTuple):
     """Outcomes that are at hand, in place of scores."""
 
-    outcomes: Titled
+    families: Titled
 
 
-def one_outcome(z: Any, options: dict[str, Any]) -> FamilyResult:
-    (_, first), *others = outcomes(z, options)
+def one_family(z: Any, options: dict[str, Any]) -> FamilyResult:
+    (_, first), *others = families(z, options)
     if others:
         raise InputError("This plot is of one null, and these results have several. Use qq or panel.")
     return first
+
+
+def theoretical(family: FamilyResult) -> FittedNull:
+    return FittedNull(0.0, 1.0, noise=family.null.noise)
 
 
 def axes_or_new(ax: Axes | None) -> Any:
@@ -66,31 +71,32 @@ def finish(ax: Any, title: str, x: str, y: str, legend: bool = True, where: str 
     return result
 
 
-def all_of(outcome: FamilyResult) -> Sample:
+def all_of(family: FamilyResult) -> Sample:
     """The data with its spikes, which a picture must show."""
-    cells = cells_of(outcome.data)
+    cells = cells_of(family.data)
     if cells.values.size == 0:
         raise InputError("z has no finite value, so there is nothing to draw.")
-    return Sample(cells, cells.counts.astype(float), sum(outcome.data.n_infinite))
+    return Sample(cells, cells.counts.astype(float), sum(family.data.n_infinite))
 
 
-def is_called(outcome: FamilyResult, z: Floats) -> Bools:
+def is_called(family: FamilyResult, z: Floats) -> Bools:
     """Whether a typical test with this score is called; if none is, whether it would be the first."""
-    procedure = outcome.procedure
-    first = procedure.alpha if procedure.method == LOCAL else procedure.alpha / outcome.data.n
-    ranked, p = outcome.significance.ranked_and_p(z)
-    if outcome.discoveries == 0:
-        return np.asarray((ranked <= first) & (p <= procedure.alpha / outcome.data.n))
+    procedure = family.procedure
+    first = procedure.alpha if procedure.method == LOCAL else procedure.alpha / family.data.n
+    results = family.significance.of_typical(z, with_lfdr=False)
+    ranked, p = results["ranked"], results["p"]
+    if family.discoveries == 0:
+        return np.asarray((ranked <= first) & (p <= procedure.alpha / family.data.n))
     return np.asarray(
-        ranked <= (outcome.threshold if procedure.method == LOCAL else max(outcome.threshold, first))
+        ranked <= (family.threshold if procedure.method == LOCAL else max(family.threshold, first))
     )
 
 
-def cutoffs(outcome: FamilyResult) -> list[float]:
+def cutoffs(family: FamilyResult) -> list[float]:
     """The scores, on each side that is tested, from which a typical test is called."""
-    null, found = outcome.null, []
+    null, found = family.null, []
     steps = null.scale * null.noise.quartile_spread * np.sinh(np.linspace(0, 10, 4000))
     for z in (null.loc - steps, null.loc + steps):
-        called = is_called(outcome, z)
+        called = is_called(family, z)
         found += [float(z[called.argmax()])] * bool(called.any() and not called[0])
     return found

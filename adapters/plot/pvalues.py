@@ -11,7 +11,6 @@ from empnull._basics.types import Floats, Ints
 from empnull._data.summary import Summary, with_infinities
 from empnull._null.fitted import FittedNull, typical_of
 from empnull.adapters._decisions.family import FamilyResult
-from empnull.adapters._decisions.procedure import theoretical
 from empnull.adapters.plot.parts import (
     DATA,
     FITTED,
@@ -19,9 +18,10 @@ from empnull.adapters.plot.parts import (
     THEORETICAL,
     axes_or_new,
     cutoffs,
+    families,
     finish,
-    one_outcome,
-    outcomes,
+    one_family,
+    theoretical,
 )
 from empnull.noise._base import NORMAL_QUARTILE
 
@@ -33,27 +33,27 @@ _LINEAR_UP_TO = 10  # -log10 p, or as far as the band reaches; a few huge hits m
 _NAMED = 12  # groups in a legend
 
 
-def _before_and_after(outcome: FamilyResult) -> list[tuple[str, str, FittedNull, Summary]]:
-    before = "theoretical", THEORETICAL, theoretical(outcome.null), outcome.significance.raw
-    return [before, ("fitted", FITTED, typical_of(outcome.null), outcome.data)]
+def _before_and_after(family: FamilyResult) -> list[tuple[str, str, FittedNull, Summary]]:
+    before = "theoretical", THEORETICAL, theoretical(family), family.significance.raw
+    return [before, ("fitted", FITTED, typical_of(family.null), family.data)]
 
 
-def _ascending(outcome: FamilyResult, null: FittedNull, data: Summary) -> tuple[Floats, Ints]:
+def _ascending(family: FamilyResult, null: FittedNull, data: Summary) -> tuple[Floats, Ints]:
     z, counts = with_infinities(data)
-    p = null.pvalues(z, outcome.procedure.alternative)
+    p = null.pvalues(z, family.procedure.alternative)
     order = np.argsort(p)
     return p[order], counts[order]
 
 
 def pvalue_histograms(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """The p-values before and after. Under the right null they are flat but for a peak at 0."""
-    outcome = one_outcome(z, options)
+    family = one_family(z, options)
     axes = axes_or_new(ax)
-    for label, colour, null, data in _before_and_after(outcome):
-        p, counts = _ascending(outcome, null, data)
+    for label, colour, null, data in _before_and_after(family):
+        p, counts = _ascending(family, null, data)
         density, edges = np.histogram(p, 20, (0, 1), weights=counts, density=True)
         axes.stairs(density, edges, color=colour, linewidth=1.8, label=label, baseline=None)
-    axes.axhline(outcome.null.null_proportion, color=DATA, zorder=0, label="null share")
+    axes.axhline(family.null.null_proportion, color=DATA, zorder=0, label="null share")
     axes.set_ylim(bottom=0)
     return finish(axes, "p-values", "p", "density")
 
@@ -64,9 +64,9 @@ def _ranks(n: int) -> tuple[Floats, Floats]:
 
 
 def _line(
-    axes: Any, outcome: FamilyResult, label: str | None, colour: str | None, null: FittedNull, data: Summary
+    axes: Any, family: FamilyResult, label: str | None, colour: str | None, null: FittedNull, data: Summary
 ) -> None:
-    (p, counts), (ranks, expected) = _ascending(outcome, null, data), _ranks(data.n)
+    (p, counts), (ranks, expected) = _ascending(family, null, data), _ranks(data.n)
     ends = np.cumsum(counts)
     inflation = (special.ndtri(p[np.searchsorted(ends, data.n / 2)] / 2) / NORMAL_QUARTILE) ** 2
     observed = -np.log10(np.maximum(p[np.searchsorted(ends, ranks)], 1e-300))
@@ -87,21 +87,21 @@ def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     Real effects raise it too, so it stays above 1 after the right correction. Every extreme point is
     drawn, and the rest are thinned.
     """
-    groups = outcomes(z, options)
+    groups = families(z, options)
     axes, largest = (
         axes_or_new(ax),
-        max((outcome for _, outcome in groups), key=lambda outcome: outcome.data.n),
+        max((family for _, family in groups), key=lambda family: family.data.n),
     )
     for line in _before_and_after(largest) if len(groups) == 1 else ():
         _line(axes, largest, *line)
-    for position, (title, outcome) in enumerate(groups) if len(groups) > 1 else ():
+    for position, (title, family) in enumerate(groups) if len(groups) > 1 else ():
         _line(
             axes,
-            outcome,
+            family,
             title if position < _NAMED else None,
             None,
-            typical_of(outcome.null),
-            outcome.data,
+            typical_of(family.null),
+            family.data,
         )
     n = largest.data.n
     ranks, expected = _ranks(n)
@@ -109,7 +109,7 @@ def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     axes.plot([0, expected[0]], [0, expected[0]], color=DATA, zorder=0)
     axes.fill_between(expected, low, high, color=DATA, alpha=0.5, linewidth=0, zorder=0, label="95% band")
     if len(groups) == 1 and (cuts := cutoffs(largest)):
-        level = -np.log10(np.max(largest.significance.ranked_and_p(np.array(cuts))[1]) + 1e-300)
+        level = -np.log10(np.max(largest.significance.of_typical(np.array(cuts))["p"]) + 1e-300)
         axes.hlines(level, 0, expected[0], FOUND, ":", linewidth=1, label="threshold")
     top, linear = axes.get_ylim()[1], max(_LINEAR_UP_TO, np.ceil(high[0]))
     if top > 3 * linear:

@@ -12,7 +12,6 @@ from empnull._data.sample import Sample, even_edges, reweighted
 from empnull._fourier.spectrum import Spectrum
 from empnull._null.fitted import curves_in
 from empnull.adapters._decisions.family import FamilyResult
-from empnull.adapters._decisions.procedure import theoretical
 from empnull.adapters.plot.parts import (
     DATA,
     FITTED,
@@ -23,7 +22,8 @@ from empnull.adapters.plot.parts import (
     cutoffs,
     finish,
     is_called,
-    one_outcome,
+    one_family,
+    theoretical,
 )
 
 if TYPE_CHECKING:
@@ -34,23 +34,23 @@ _TALLEST = 1.5  # times the height of the smooth peak, at which a spike is cut o
 _MOST_MARKS = 400
 
 
-def _edges(outcome: FamilyResult, sample: Sample) -> Floats:
+def _edges(family: FamilyResult, sample: Sample) -> Floats:
     """Bins for the bulk, the thresholds and a little beyond."""
-    null = outcome.null
+    null = family.null
     spread = null.scale * null.noise.quartile_spread
     bulk = np.clip((sample.quantile([0.001, 0.999]) - null.loc) / spread, [-_REACH, 4], [-4, _REACH])
-    wanted = [*bulk, *(1.25 * (cut - null.loc) / spread for cut in cutoffs(outcome))]
+    wanted = [*bulk, *(1.25 * (cut - null.loc) / spread for cut in cutoffs(family))]
     low, high = max(min(wanted), -25 * _REACH), min(max(wanted), 25 * _REACH)
     width = spread * (high - low) / np.clip(np.sqrt(sample.n), 30, 140)
     edges = even_edges(sample, null.loc, width, spread * max(-low, high))
     return edges[(edges > null.loc + spread * low - width) & (edges < null.loc + spread * high + width)]
 
 
-def _show_thresholds(axes: Any, outcome: FamilyResult, low: float, high: float) -> None:
+def _show_thresholds(axes: Any, family: FamilyResult, low: float, high: float) -> None:
     whole_height = {"color": FOUND, "transform": axes.get_xaxis_transform()}
-    for cut in cutoffs(outcome):
+    for cut in cutoffs(family):
         axes.fill_between(
-            [cut, high if cut > outcome.null.loc else low], 0, 1, alpha=0.08, linewidth=0, **whole_height
+            [cut, high if cut > family.null.loc else low], 0, 1, alpha=0.08, linewidth=0, **whole_height
         )
         axes.vlines(cut, 0, 1, linewidth=0.8, linestyle=":", **whole_height)
     axes.set_xlim(low, high)
@@ -63,22 +63,22 @@ def histogram(
 
     With a covariate, each score is shown as a typical test would have it.
     """
-    outcome = one_outcome(z, options)
-    axes, null, sample = axes_or_new(ax), outcome.null, all_of(outcome)
-    edges = _edges(outcome, sample)
-    counts, called = sample.histogram(edges), is_called(outcome, sample.values) & (outcome.discoveries > 0)
+    family = one_family(z, options)
+    axes, null, sample = axes_or_new(ax), family.null, all_of(family)
+    edges = _edges(family, sample)
+    counts, called = sample.histogram(edges), is_called(family, sample.values) & (family.discoveries > 0)
     found = reweighted(sample, sample.counts * called.astype(float)).histogram(edges)
-    axes.stairs(counts, edges, fill=True, color=DATA, label=f"{outcome.data.n:,} tests")
-    axes.stairs(found, edges, fill=True, color=FOUND, label=f"{outcome.discoveries:,} discoveries")
+    axes.stairs(counts, edges, fill=True, color=DATA, label=f"{family.data.n:,} tests")
+    axes.stairs(found, edges, fill=True, color=FOUND, label=f"{family.discoveries:,} discoveries")
     x = np.linspace(edges[0], edges[-1], 500)
     left_out = sum(f.details["count"] for f in null.diagnostics if f.code in ("spike", "narrow-minority"))
     height = (
-        outcome.data.n * (edges[1] - edges[0]) * max(null.null_proportion - left_out / max(null.n, 1), 0.25)
+        family.data.n * (edges[1] - edges[0]) * max(null.null_proportion - left_out / max(null.n, 1), 0.25)
     )
     axes.plot(x, height * null.pdf(x), color=FITTED, label=f"fitted ({null.loc:.2f}, {null.scale:.2f})")
-    axes.plot(x, height * theoretical(null).pdf(x), "--", color=THEORETICAL, label="theoretical (0, 1)")
+    axes.plot(x, height * theoretical(family).pdf(x), "--", color=THEORETICAL, label="theoretical (0, 1)")
     # A handful of discoveries makes no visible bar, so each also gets a mark.
-    infinite = np.repeat(edges[[0, -1]], np.minimum(outcome.data.n_infinite, 1))
+    infinite = np.repeat(edges[[0, -1]], np.minimum(family.data.n_infinite, 1))
     marks = np.append(np.clip(sample.values[called], edges[0], edges[-1]), infinite)
     marks = marks[:: -(-marks.size // _MOST_MARKS) or 1]
     axes.scatter(
@@ -91,7 +91,7 @@ def histogram(
         clip_on=False,
         transform=axes.get_xaxis_transform(),
     )
-    _show_thresholds(axes, outcome, edges[0], edges[-1])
+    _show_thresholds(axes, family, edges[0], edges[-1])
     top = _TALLEST * max(height * float(null.pdf(null.loc)), np.sort(counts)[-max(counts.size // 12, 3)])
     if counts.max() > top:
         axes.set_ylim(0, top)
@@ -99,7 +99,7 @@ def histogram(
         axes.annotate(
             f" spike of {counts.max():,.0f}", (at, top), va="top", fontsize="small", color=THEORETICAL
         )
-    outside = round(outcome.data.n - counts.sum())
+    outside = round(family.data.n - counts.sum())
     label = "z of a typical test" if curves_in(null) else "z"
     return finish(
         axes,
@@ -112,11 +112,11 @@ def histogram(
 
 def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """The local false discovery rate against z, with the rejection region shaded."""
-    outcome = one_outcome(z, options)
-    axes, edges = axes_or_new(ax), _edges(outcome, all_of(outcome))
+    family = one_family(z, options)
+    axes, edges = axes_or_new(ax), _edges(family, all_of(family))
     x = np.linspace(edges[0], edges[-1], 1000)
-    axes.plot(x, outcome.significance.column("lfdr", x), color=FITTED)
-    _show_thresholds(axes, outcome, edges[0], edges[-1])
+    axes.plot(x, family.significance.of_typical(x)["lfdr"], color=FITTED)
+    _show_thresholds(axes, family, edges[0], edges[-1])
     axes.set_ylim(0, 1.03)
     return finish(axes, "Local fdr (calls shaded)", "z", "probability of being null", legend=False)
 
@@ -126,11 +126,11 @@ def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
 
     The axis is even in the covariate's rank, and large studies are thinned.
     """
-    outcome = one_outcome(z, options)
-    if outcome.points is None:
+    family = one_family(z, options)
+    if family.points is None:
         raise InputError("These results have no covariate. Pass covariate=.")
-    axes, null, curves = axes_or_new(ax), outcome.null, curves_in(outcome.null)
-    values, scores, called = outcome.points[~np.isnan(outcome.points[:, 0])].T
+    axes, null, curves = axes_or_new(ax), family.null, curves_in(family.null)
+    values, scores, called = family.points[~np.isnan(family.points[:, 0])].T
     if values.size == 0:
         raise InputError("Every value of the covariate is missing, so there is nothing to draw.")
     ordered = np.sort(values[called == 0] if (called == 0).any() else values)
@@ -146,7 +146,7 @@ def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     shown = np.clip(scores, null.loc - limit, null.loc + limit)
     for kind, colour, label in (
         (0, DATA, "other tests"),
-        (1, FOUND, f"{outcome.discoveries:,} discoveries"),
+        (1, FOUND, f"{family.discoveries:,} discoveries"),
     ):
         axes.scatter(
             ranks[called == kind],
@@ -183,8 +183,8 @@ def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options:
     With a nonnull share ε, its real part stays from 1 - 2ε to 1 and its imaginary part within ±ε, up
     to the shaded sampling error. A real part above 1 means a spike, or a null that is too wide.
     """
-    outcome = one_outcome(z, options)
-    axes, null, sample = axes_or_new(ax), outcome.null, all_of(outcome)
+    family = one_family(z, options)
+    axes, null, sample = axes_or_new(ax), family.null, all_of(family)
     top = float(null.noise.frequency_at(min(4 / np.sqrt(sample.n), 0.5)))
     spectrum = Spectrum.of(sample, null.noise, null.loc, null.scale, top)
     frequencies, psi = spectrum.frequencies, null.noise.cf(spectrum.frequencies)

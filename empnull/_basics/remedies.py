@@ -60,3 +60,20 @@ def respelled(message: str, remedies: Iterable[Remedy], spelling: Spelling) -> s
     for one in remedies:
         message = message.replace(str(one), one.spelled(spelling))
     return message
+
+
+class Note(str):
+    """A remark on what was done, which may end in remedies."""
+
+    remedies: tuple[Remedy, ...] = ()
+
+    @classmethod
+    def of(cls, text: str, *remedies: Remedy) -> Note:
+        note = cls(with_remedies(text, remedies))
+        note.remedies = remedies
+        return note
+
+    def after(self, prefix: str) -> Note:
+        note = Note(prefix + self)
+        note.remedies = self.remedies
+        return note

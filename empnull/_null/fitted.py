@@ -119,7 +119,7 @@ class FittedNull:
     def standardize(self, z: Any, *, covariate: Any = None) -> Any: ...
     def standardize(self, z: Any, *, covariate: Any = None) -> Any:
         """``(z - loc) / scale``."""
-        return elementwise(self._standardize, self._as_typical(z, covariate))
+        return elementwise(self._standardize, as_typical(self, z, covariate))
 
     @overload
     def pdf(self, z: float) -> float: ...
@@ -236,7 +236,7 @@ class FittedNull:
             covariate: Each test's value of the covariate, if the null follows one.
         """
         arguments.one_of("alternative", alternative, arguments.ALTERNATIVES)
-        z = self._as_typical(z, covariate)
+        z = as_typical(self, z, covariate)
         if conservative is False:
             return elementwise(partial(pvalues_under, self.noise, self.loc, self.scale, alternative), z)
         if conservative is True:
@@ -270,21 +270,6 @@ class FittedNull:
             )
         by_stratum = curves.locs, curves.scales, curves.null_shares(self.null_proportion)
         return NullAt(*(one[curves.strata(values)] for one in by_stratum))
-
-    def _as_typical(self, z: Any, covariate: Any) -> Any:
-        """The scores that a typical test would have in place of ``z``."""
-        curves = self._curves
-        if curves is None or not curves.null_varies:
-            return z
-        if covariate is None and not curves.optional:
-            raise covariate_needed(curves)
-        if covariate is None:
-            return elementwise(lambda x: self.loc + self.scale * curves.marginal_scores(x, self.noise), z)
-
-        def moved(scores: Floats, values: Floats) -> Floats:
-            return curves.levelled(scores, curves.strata(values), self.loc, self.scale)
-
-        return elementwise(moved, z, covariate=covariate)
 
     def conf_int(self, alpha: float = 0.05) -> Intervals:
         """Approximate confidence intervals. A parameter that was held has no width."""
@@ -422,6 +407,22 @@ def curves_in(null: FittedNull) -> Curves | None:
 def typical_of(null: FittedNull) -> FittedNull:
     """The null of a typical test, which needs no covariate."""
     return null if curves_in(null) is None else replace(null, _curves=None)
+
+
+def as_typical(null: FittedNull, z: Any, covariate: Any) -> Any:
+    """The scores that a typical test would have in place of ``z``."""
+    curves = curves_in(null)
+    if curves is None or not curves.null_varies:
+        return z
+    if covariate is None and not curves.optional:
+        raise covariate_needed(curves)
+    if covariate is None:
+        return elementwise(lambda x: null.loc + null.scale * curves.marginal_scores(x, null.noise), z)
+    return elementwise(
+        lambda x, values: curves.levelled(x, curves.strata(values), null.loc, null.scale),
+        z,
+        covariate=covariate,
+    )
 
 
 def covariate_needed(curves: Curves) -> InputError:

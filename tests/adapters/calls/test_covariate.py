@@ -61,7 +61,7 @@ def test_a_file_larger_than_memory(scores, tmp_path, monkeypatch):
     pd.DataFrame({"z": scores[0], "x": scores[1]}).to_csv(path := tmp_path / "z.csv", index=False)
     flags = path, "--z", "z", "--covariate", "x"
     whole = summary(*flags)
-    monkeypatch.setattr("empnull.adapters._cli.results.IN_MEMORY_UP_TO", 1000)
+    monkeypatch.setattr("empnull.adapters._pipeline.analysis.IN_MEMORY_UP_TO", 1000)
     summary(*flags, "-o", tmp_path / "out.csv")
     rows = empnull.read_table(tmp_path / "out.csv")
     assert (rows.emp_reject.astype(str) == "True").sum() == whole["discoveries"]

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 import empnull
-from empnull.adapters._cli import results
 from empnull.adapters._decisions import progress
+from empnull.adapters._inputs import chunks
+from empnull.adapters._pipeline import analysis
 from empnull.adapters._tables import write
 from empnull.adapters._tables.batch import CellBatch
 from tests.adapters.cli.helpers import refusal, run, summary
@@ -151,8 +152,8 @@ def test_groups_and_plots(table, z):
 
 @pytest.mark.parametrize("method", ["fdr_bh", "fdr_by", "bonferroni"])
 def test_several_files_on_disk_are_one_study(tmp_path, z, method, monkeypatch):
-    monkeypatch.setattr(results, "IN_MEMORY_UP_TO", 100)
-    monkeypatch.setattr(results, "_CHUNK", 700)
+    monkeypatch.setattr(analysis, "IN_MEMORY_UP_TO", 100)
+    monkeypatch.setattr(chunks, "CHUNK", 700)
     ordered = np.append(np.sort(z.round(2)), np.nan)
     for index, part in enumerate(np.array_split(ordered, 3)):
         pd.DataFrame({"id": "x", "z": part}).to_csv(tmp_path / f"{index}.csv", index=False)

@@ -11,11 +11,12 @@ import pandas as pd
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
+from empnull._data.labels import is_image
 from empnull._null.fitted import FittedNull
 from empnull._null.report import Report
-from empnull.adapters._decisions.family import PREFIX, RESULTS, FamilyResult
+from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.grouping import Group
-from empnull.adapters._inputs.containers import is_image
+from empnull.adapters._pipeline.analysis import Analysis, Totals, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,11 +29,12 @@ else:
 
     _Numbers, _Decisions = TypeVar("_Numbers"), TypeVar("_Decisions")
 
+PREFIX = "emp_"
 _LISTED = 40  # nulls in a summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adjusted(Generic[_Numbers, _Decisions]):
+class Adjusted(Totals, Generic[_Numbers, _Decisions]):
     """The result of ``adjust``. The arrays have the shape of the input, and NaN where it is missing.
 
     Attributes:
@@ -43,7 +45,7 @@ class Adjusted(Generic[_Numbers, _Decisions]):
         reject: The decisions; False where the score is missing.
         effect: With ``effect=`` and ``se=``, the effects corrected for the null.
         se: Their corrected standard errors.
-        notes: What was done with the rows of a recognised frame.
+        notes: What was assumed of the input, and what was done with its rows.
     """
 
     z: _Numbers
@@ -51,50 +53,32 @@ class Adjusted(Generic[_Numbers, _Decisions]):
     q: _Numbers
     lfdr: _Numbers
     reject: _Decisions
-    _outcomes: list[tuple[Group, FamilyResult]] = field(default_factory=list)
+    _families: list[tuple[Group, FamilyResult]] = field(default_factory=list)
     _index: Any = field(default=None)
     effect: _Numbers | None = None
     se: _Numbers | None = None
     notes: tuple[str, ...] = ()
+    _null: FittedNull | None = None
 
     @property
     def null(self) -> FittedNull:
-        """The null that was used, if there is only one."""
-        if len(self._outcomes) > 1:
+        """The null that was used. For studies that were found stacked, it is that of all together."""
+        if self._null is None and len(self._families) > 1:
             raise InputError(
-                f"These results have {len(self._outcomes):,} nulls, one a column or group: see .nulls."
+                f"These results have {len(self._families):,} nulls, one a column or group: see .nulls."
             )
-        return self._outcomes[0][1].null
+        return self._null or self._families[0][1].null
 
     @property
     def nulls(self) -> dict[Hashable, FittedNull]:
         """The null of each column or group."""
-        return {group.key: outcome.null for group, outcome in self._outcomes}
-
-    @property
-    def power(self) -> float | None:
-        """The share of all the effects that are expected among the discoveries, by the local fdr.
-
-        With several nulls it is their mean. It is None if hardly any effects are expected.
-        """
-        shares = [outcome.power for _, outcome in self._outcomes if outcome.power is not None]
-        return float(np.mean(shares)) if shares else None
-
-    @property
-    def discoveries(self) -> int:
-        """The number of rejected tests."""
-        return sum(outcome.discoveries for _, outcome in self._outcomes)
-
-    @property
-    def theoretical_discoveries(self) -> int:
-        """The number that the same correction rejects with location 0 and scale 1."""
-        return sum(outcome.theoretical_discoveries for _, outcome in self._outcomes)
+        return {group.key: family.null for group, family in self._families}
 
     def summary(self) -> Report:
         """The null's summary, with both counts of discoveries."""
-        if len(self._outcomes) == 1:
-            return self._outcomes[0][1].report(notes=self.notes)
-        rows = [(group.title, outcome.brief()) for group, outcome in self._outcomes[:_LISTED]]
+        if len(self._families) == 1:
+            return self._families[0][1].report(notes=self.notes)
+        rows = [(group.title, _brief(family)) for group, family in self._families[:_LISTED]]
         rows += [
             (
                 "in all",
@@ -102,13 +86,17 @@ class Adjusted(Generic[_Numbers, _Decisions]):
                 " null",
             )
         ]
-        return Report(f"{len(self._outcomes):,} nulls", [*rows, *(("note", note) for note in self.notes)])
+        return Report(f"{len(self._families):,} nulls", [*rows, *(("note", note) for note in self.notes)])
 
     def to_frame(self) -> pd.DataFrame:
         """The arrays, flattened, as the columns ``emp_z`` to ``emp_reject``."""
         if self.q is None:
             raise InputError("These results are lazy. Assign them to a Dask DataFrame, or compute them.")
-        names = [*RESULTS, *(("effect", "se") if self.effect is not None else ())]
+        names = [
+            name
+            for name in ("z", "p", "q", "lfdr", "reject", "effect", "se")
+            if getattr(self, name) is not None
+        ]
         columns = {PREFIX + name: _flat(getattr(self, name)) for name in names}
         return pd.DataFrame(columns, index=self._index)
 
@@ -125,9 +113,29 @@ class Adjusted(Generic[_Numbers, _Decisions]):
         return self.summary()._repr_html_()
 
 
+def adjusted(analysis: Analysis) -> Adjusted[Any, Any]:
+    dataset, results = analysis.dataset, analysis.results()
+    return Adjusted(
+        **{
+            name: None if results[name] is None else dataset.restore(results[name])
+            for name in columns_of(dataset)
+        },
+        notes=tuple(map(str, analysis.notes)),
+        _families=analysis.families,
+        _index=dataset.index,
+        _null=analysis.null,
+    )
+
+
+def _brief(family: FamilyResult) -> str:
+    null = family.null
+    codes = "".join(f" [{found.code}]" for found in null.diagnostics if found.warns)
+    return f"location {null.loc:.3f}, scale {null.scale:.3f}, {family.discoveries:,} discoveries{codes}"
+
+
 def _flat(values: Any) -> Any:
     return np.asarray(values.dataobj if is_image(values) else values).ravel()
 
 
-def outcomes_of(result: Adjusted[Any, Any]) -> list[tuple[Group, FamilyResult]]:
-    return result._outcomes  # noqa: SLF001
+def families_of(result: Adjusted[Any, Any]) -> list[tuple[Group, FamilyResult]]:
+    return result._families  # noqa: SLF001

@@ -1,0 +1,86 @@
+"""The files of one run: refuse before the work whatever would fail, or do harm, after it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from empnull._basics.atomic import replacing
+from empnull._basics.errors import InputError, warn
+from empnull.adapters._inputs.extras import require
+from empnull.adapters._pipeline.analysis import Analysis
+from empnull.adapters._tables.base import Reading
+from empnull.adapters.plot.figures import MOST_HISTOGRAMS, figure_of
+
+
+@dataclass(frozen=True)
+class Files:
+    inputs: Sequence[str]
+    reading: Reading
+    output: str | None
+    plot: str | None
+    save_null: str | None
+    map: str | None
+    prefix: str
+    force: bool
+
+    def check(self, also_read: Sequence[str] = ()) -> None:
+        for position, file in enumerate(self.inputs):
+            if any(
+                one == file or (file != "-" and _same_file(one, file)) for one in self.inputs[:position]
+            ):
+                raise InputError(f"{file} is given twice, so its tests would count twice.")
+        named = {"--output": self.output, "--plot": self.plot, "--save-null": self.save_null}
+        targets = [
+            (flag, path) for flag, path in named.items() if path and (flag, path) != ("--output", "-")
+        ]
+        for position, (flag, path) in enumerate(targets):
+            if os.path.isdir(path) or not Path(path).resolve().parent.is_dir():
+                raise InputError(f"{flag} {path} is a folder, or is in a folder that does not exist.")
+            is_read = any(_same_file(file, path) for file in (*self.inputs, *also_read))
+            if is_read and not (self.force and flag == "--output"):
+                raise InputError(
+                    f"{flag} {path} is the input. Choose another name, or pass --force to --output over it."
+                )
+            for other, other_path in targets[:position]:
+                if _same_file(other_path, path):
+                    raise InputError(f"{other} and {flag} name the same file.")
+        if self.plot:
+            _plot_format(self.plot)
+
+    def save(self, analysis: Analysis) -> None:
+        """Write what is the same for tables and images: the null and the plot."""
+        if self.save_null:
+            if analysis.null is None:
+                raise InputError(
+                    "--save-null saves one null, and these tests have several. --json lists them."
+                )
+            analysis.null.save(self.save_null)
+            if len(analysis.families) > 1:
+                warn(f"{self.save_null} has the null of all the studies together; --json lists their own.")
+        if self.plot:
+            first, *others = analysis.dataset.sources
+            title = first.label + (f" and {len(others)} more" if others else "")
+            figure = figure_of([(group.title, family) for group, family in analysis.families], title)
+            with replacing(self.plot) as temporary:
+                figure.savefig(temporary, format=_plot_format(self.plot), dpi=100)
+            if len(analysis.families) > MOST_HISTOGRAMS:
+                analysis.notes.append(f"The plot has histograms of the first {MOST_HISTOGRAMS} groups.")
+
+
+def _same_file(first: str, second: str) -> bool:
+    if first == "-" and os.path.exists(second):  # standard input may be redirected from the target
+        return os.path.samestat(os.fstat(0), os.stat(second))
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _plot_format(path: str) -> str:
+    name = Path(path).suffix.lstrip(".").lower() or "png"
+    known = require("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
+    if name not in known:
+        raise InputError(f"--plot cannot write .{name}; use .png, .pdf or .svg.")
+    return name

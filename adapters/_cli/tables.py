@@ -1,0 +1,76 @@
+"""One run of the command on tables, from files to files."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from empnull._basics.errors import InputError
+from empnull.adapters._cli.files import Files
+from empnull.adapters._decisions.progress import tracked
+from empnull.adapters._pipeline.analysis import Analysis, analyse, columns_of
+from empnull.adapters._pipeline.from_tables import read_tables, schemas_of
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._tables import write
+from empnull.adapters._tables.base import Table
+from empnull.adapters._tables.opening import open_table
+
+
+def run(files: Files, request: Request) -> Analysis:
+    if request.mask or files.map:
+        raise InputError("--mask and --map are for a NIfTI image, whose name ends in .nii or .nii.gz.")
+    files.check()
+    if files.output:
+        write.require_writer(files.output)
+    with ExitStack() as stack:
+        scratch = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="empnull-", ignore_cleanup_errors=True)
+        )
+        tables = [stack.enter_context(open_table(file, files.reading)) for file in files.inputs]
+        schemas = schemas_of(tables, request)
+        if files.output:
+            _require_alike(tables)
+        dataset = read_tables(schemas, request, Path(scratch), with_effects=bool(files.output))
+        kinds = columns_of(dataset) + ["file"] * bool(dataset.stack and tables[1:])
+        added = {files.prefix + kind: kind for kind in kinds}
+        if files.output and (taken := [name for name in added if name in tables[0].names]):
+            raise InputError(f"{tables[0].label} already has {', '.join(taken)}. Pass another --prefix.")
+        (analysis,) = analyse([dataset], request)
+        files.save(analysis)
+        if files.output:
+            target = write.Target(tables[0], list(added), dataset.tests.z.size, schemas[0].measured)
+            write.write(files.output, target, _parts(tables, analysis, added))
+    return analysis
+
+
+def _require_alike(tables: Sequence[Table]) -> None:
+    first = tables[0]
+    for table in tables[1:]:
+        if (table.names, table.decimal) != (first.names, first.decimal):
+            raise InputError(
+                f"{table.label} and {first.label} differ in their columns or decimal mark, so they cannot"
+                " go"
+                " into one table. Correct each alone; if they are one study, first fit them together with"
+                " --save-null, and pass that to each with --null."
+            )
+
+
+def _parts(tables: Sequence[Table], analysis: Analysis, added: dict[str, str]) -> Iterator[write.Part]:
+    start, size = 0, analysis.dataset.tests.z.size
+    for table in tables:
+        for batch in tracked(
+            table.batches(), f"Writing the results for {table.label}", lambda one: one.done
+        ):
+            rows = slice(start, start := start + len(batch))
+            if start > size:
+                break
+            results = analysis.results(rows) | {
+                "file": np.broadcast_to(np.array(table.label, object), len(batch))
+            }
+            yield batch, {name: results[kind] for name, kind in added.items()}
+    if start != size:
+        raise InputError("The input changed while it was being read, so nothing was written.")

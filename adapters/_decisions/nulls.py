@@ -1,0 +1,85 @@
+"""The null of one family of tests: fitted to them, or given."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
+from empnull._conditional import curves_of, fit_conditional
+from empnull._data import screening
+from empnull._data.arrays import as_doubles, is_lazy
+from empnull._data.summary import Summary
+from empnull._fit import Settings, fit_summary
+from empnull._null.fitted import FittedNull, covariate_needed, curves_in, following
+from empnull._null.given import as_null
+from empnull.adapters._decisions.tests import Tests
+from empnull.estimators._base import Estimator
+
+NullSpec: TypeAlias = Settings | FittedNull  # a null to fit, or one that is given
+_GLANCE = 200_000  # tests that show whether a covariate that nobody asked for matters
+
+
+def null_spec(null: object, options: Mapping[str, object]) -> NullSpec:
+    """Read ``null=`` with the options of a fit."""
+    if isinstance(null, str | Estimator):
+        return Settings.checked(null, **options)  # type: ignore[arg-type]
+    given = as_null(null)
+    if options:
+        raise already_given(*options)
+    return given
+
+
+def already_given(*options: str) -> InputError:
+    advice = remedy(
+        "Leave out " + " and ".join(f"{{{name}}}" for name in options) + ".", **dict.fromkeys(options)
+    )
+    return advised(
+        InputError, "The null is already given, so the options of a fit would have no effect.", advice
+    )
+
+
+def null_for(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
+    """The null of these tests, without warning yet."""
+    if tests.unsigned and spec.loc:
+        raise InputError(f"Tests without signs have a null centred on 0; got the location {spec.loc:g}.")
+    if isinstance(spec, FittedNull):
+        return _given(spec, tests, summary)
+    settings = replace(spec, loc=0.0, unsigned=True) if tests.unsigned else spec
+    if tests.controls is not None:
+        controls = Tests(as_doubles(tests.z)[tests.controls], unsigned=tests.unsigned).summary()
+        if controls.n == 0:
+            raise InputError("controls marks no test that has a value.")
+        return fit_summary(summary, settings, controls)
+    unasked = tests.covariate_if_needed
+    if tests.covariate is None or (unasked and not _may_matter(settings, tests, summary)):
+        return fit_summary(summary, settings)
+    curves = replace(
+        curves_of(tests.reduce, summary, settings), name=tests.covariate_name, optional=unasked
+    )
+    if unasked and not curves.matters:
+        return fit_summary(summary, settings)
+    return fit_conditional(tests.reduce, summary, settings, curves)
+
+
+def _given(null: FittedNull, tests: Tests, summary: Summary) -> FittedNull:
+    """The null stays as it is. If it has no covariate, one beside it still says where the effects are."""
+    screening.require_tests(summary)
+    curves = curves_in(null)
+    if curves and curves.null_varies and not curves.optional and tests.covariate is None:
+        raise covariate_needed(curves)
+    if curves or tests.covariate is None:
+        return null
+    held = Settings.checked("theoretical", noise=null.noise, loc=null.loc, scale=null.scale)
+    curves = curves_of(tests.reduce, summary, replace(held, unsigned=tests.unsigned))
+    return null if curves.is_flat else following(null, replace(curves, name=tests.covariate_name))
+
+
+def _may_matter(settings: Settings, tests: Tests, summary: Summary) -> bool:
+    """A look at part of a large study, which spares it the passes for a covariate that does not."""
+    if is_lazy(tests.z) or summary.n < 2 * _GLANCE:
+        return True
+    part = tests.take(slice(None, None, summary.n // _GLANCE | 1))
+    return curves_of(part.reduce, summary, settings).matters

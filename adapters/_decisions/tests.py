@@ -1,0 +1,46 @@
+"""Scores, with what goes with each of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from types import EllipsisType
+from typing import TypeAlias
+
+from empnull._basics.types import Bools, Ints, Reducer
+from empnull._data.summary import Summary, mirrored
+from empnull.adapters._inputs.chunks import Column, reducer_of, summarize
+
+Rows: TypeAlias = EllipsisType | slice | Ints | Bools | tuple[int | slice, ...]
+
+
+@dataclass(frozen=True)
+class Tests:
+    """The columns of some tests, which are all in memory, on disk or in Dask.
+
+    Attributes:
+        unsigned: Whether ``z`` has only its size.
+        covariate_name: The covariate's column, if it came from a table.
+        covariate_if_needed: The covariate was not asked for, and is used only if the null clearly
+            depends on it.
+    """
+
+    z: Column
+    covariate: Column | None = None
+    controls: Bools | None = None
+    unsigned: bool = False
+    covariate_name: str | None = None
+    covariate_if_needed: bool = False
+
+    def take(self, rows: Rows) -> Tests:
+        """Some of the tests, in memory."""
+        columns = {name: getattr(self, name) for name in ("z", "covariate", "controls")}
+        return replace(self, **{name: one[rows] for name, one in columns.items() if one is not None})
+
+    @property
+    def reduce(self) -> Reducer:
+        """Passes each chunk of the scores, and of the covariate if there is one."""
+        return reducer_of(self.z, *([] if self.covariate is None else [self.covariate]))
+
+    def summary(self) -> Summary:
+        summary = summarize(self.z)
+        return mirrored(summary) if self.unsigned else summary

@@ -1,0 +1,178 @@
+"""Read tables, which are files or frames, in one pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from empnull._basics.errors import InputError
+from empnull._basics.types import Bools, Floats
+from empnull._null.fitted import FittedNull, curves_in
+from empnull.adapters._decisions.grouping import WHOLE
+from empnull.adapters._decisions.progress import tracked
+from empnull.adapters._decisions.tests import Tests
+from empnull.adapters._inputs.chunks import Column
+from empnull.adapters._inputs.conversion import Converted
+from empnull.adapters._inputs.levels import Levels
+from empnull.adapters._inputs.spool import Spool
+from empnull.adapters._pipeline.dataset import Dataset, Source, Stack, groups_of
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._tables.base import Table
+from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tables.threads import in_order
+from empnull.adapters._tools import point_null
+from empnull.adapters._tools.kinds import Kinds
+from empnull.adapters._tools.recognise import schema_of
+from empnull.adapters._tools.repeats import Repeats
+from empnull.adapters._tools.schema import Schema
+
+
+def schemas_of(tables: Sequence[Table], request: Request) -> list[Schema]:
+    if request.mask is not None or request.axis is not None:
+        raise InputError("A mask and an axis are for arrays and images. Select the rows of a table first.")
+    schemas = [schema_of(table, request.statistic, request.alternative) for table in tables]
+    if len({(one.side, one.is_unsigned) for one in schemas}) > 1:
+        raise InputError(
+            "Some of the files have one-sided tests and some do not, so they are not one study."
+        )
+    return schemas
+
+
+def read_tables(
+    schemas: Sequence[Schema], request: Request, scratch: Path | None = None, with_effects: bool = True
+) -> Dataset:
+    """With ``scratch`` the numbers are kept there. Without it, the tables are one batch in memory."""
+    places = [_Places.of(schema, request) for schema in schemas]
+    names = ["z", *(("effect", "se") if with_effects and all(one.effects for one in schemas) else ())]
+    names += ["covariate"] * all(one.covariate is not None for one in places)
+    by = [Levels() for _ in places[0].by]
+    repeats = Repeats(
+        schemas, in_files=request.by is None or bool(by), in_rows=request.estimates and request.by is None
+    )
+    scan = _Scan(names, scratch, by, Kinds(schemas), repeats)
+    reasons = [scan.read(schema, one) for schema, one in zip(schemas, places, strict=True)]
+
+    first, covariate = schemas[0], places[0].covariate
+    z = scan.kinds.leave_out(scan.columns["z"], [first.table.name_of(index) for index in places[0].by])
+    found = repeats.found(z, by)
+    prefixes = [f"{one.table.label}: " * (len(schemas) > 1) for one in schemas]
+    tests = Tests(
+        z,
+        scan.columns.get("covariate"),
+        np.concatenate(scan.controls) if scan.controls else None,
+        first.is_unsigned,
+        None if covariate is None else first.table.name_of(covariate),
+        request.covariate is None,
+    )
+    return Dataset(
+        tests,
+        groups_of(by) if by else [WHOLE],
+        found and Stack(groups_of([*found.columns, *by]), found.evidence),
+        first.side,
+        (scan.columns["effect"], scan.columns["se"]) if "se" in names else None,
+        next(filter(None, reasons), None),
+        [
+            note.after(at)
+            for at, one in zip(prefixes, schemas, strict=True)
+            for note in one.table.all_notes()
+        ],
+        [doubt.after(at) for at, one in zip(prefixes, schemas, strict=True) for doubt in one.doubts],
+        scan.bad_errors,
+        [
+            Source(
+                one.table.label,
+                one.tool.name if one.tool else None,
+                dict(one.statistic.sources),
+                str(one.statistic),
+            )
+            for one in schemas
+        ],
+    )
+
+
+@dataclass(frozen=True)
+class _Places:
+    """The columns that go with a table's statistic."""
+
+    by: list[int]
+    controls: int | None
+    covariate: int | None
+    is_covariate_asked: bool
+
+    @classmethod
+    def of(cls, schema: Schema, request: Request) -> _Places:
+        table = schema.table
+        by = [table.index(key, "by") for key in table.keys(request.by) if not table.is_none(key)]
+        controls = None if request.controls is None else table.index(request.controls, "controls")
+        if request.takes_own_covariate:
+            return cls(by, controls, _own_covariate(schema, request), False)
+        covariate = (
+            None if table.is_none(request.covariate) else table.index(request.covariate, "covariate")
+        )
+        return cls(by, controls, covariate, True)
+
+
+def _own_covariate(schema: Schema, request: Request) -> int | None:
+    """The column that a given null follows, or else the tool's own."""
+    if isinstance(request.null, FittedNull):
+        curves, fields = curves_in(request.null), schema.table.fields
+        return fields.index(curves.name) if curves and curves.name in fields else None
+    return next(iter(schema.known.get("covariate", ())), None)
+
+
+@dataclass
+class _Scan:
+    """What is gathered from every row of every table, in order."""
+
+    names: list[str]
+    scratch: Path | None
+    by: list[Levels]
+    kinds: Kinds
+    repeats: Repeats
+    columns: dict[str, Column] = field(default_factory=dict)
+    controls: list[Bools] = field(default_factory=list)
+    bad_errors: int = 0
+
+    def read(self, schema: Schema, places: _Places) -> str | None:
+        """Add a table's rows, and return why no null can be estimated from it, if none can."""
+        table, cut = schema.table, point_null.CutWatch(schema)
+        wanted = [*places.by, places.controls, places.covariate, cut.index]
+        wanted += [*self.kinds.columns(schema), *self.repeats.columns(schema)]
+        for batch, converted in _converted(schema, [index for index in wanted if index is not None]):
+            numbers = {**converted.numbers, "z": converted.z}
+            if places.covariate is not None:
+                numbers["covariate"] = table.numbers(batch, places.covariate, places.is_covariate_asked)
+            for name in self.names:
+                self._keep(name, numbers[name])
+            self.bad_errors += converted.bad_errors
+            if places.controls is not None:
+                self.controls.append(table.marks(batch, places.controls))
+            for levels, index in zip(self.by, places.by, strict=True):
+                levels.add(*table.codes(batch, index))
+            cut.add(batch)
+            self.kinds.add(schema, batch)
+            self.repeats.add(schema, batch)
+        reason = point_null.threshold_of(schema) or cut.reason()
+        return reason and (
+            f"No null can be estimated from {table.label}: {reason}. Use the full, unfiltered table of"
+            " plain"
+            " tests against 0."
+        )
+
+    def _keep(self, name: str, values: Floats) -> None:
+        if self.scratch is None:
+            self.columns[name] = values
+            return
+        if name not in self.columns:
+            self.columns[name] = Spool(self.scratch / name)
+        self.columns[name].append(values)
+
+
+def _converted(schema: Schema, more: list[int]) -> Iterator[tuple[Batch, Converted]]:
+    table = schema.table
+    batches = table.batches(table.sources([*schema.columns, *more]))
+    shown = tracked(batches, f"Reading {table.label}", lambda batch: batch.done)
+    return in_order(lambda batch: (batch, schema.convert(batch)), shown)

@@ -1,0 +1,50 @@
+"""Hand what a user holds to its reader."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import pandas as pd
+
+from empnull._data.summary import Summary
+from empnull.adapters._decisions.tests import Tests
+from empnull.adapters._pipeline.analysis import Analysis, analyse, warn_of
+from empnull.adapters._pipeline.dataset import Dataset
+from empnull.adapters._pipeline.from_arrays import read_arrays
+from empnull.adapters._pipeline.from_tables import read_tables, schemas_of
+from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.understand import require_whole_in_memory
+from empnull.adapters._tables.frame import FrameTable, as_pandas
+from empnull.adapters._tools.recognise import is_table_of_results
+
+
+def read(held: object, request: Request) -> Dataset:
+    if isinstance(held, Summary):
+        require_whole_in_memory(held, request)
+        return Dataset(Tests(held))
+    held = as_pandas(held) if hasattr(held, "columns") else held
+    if request.axis is not None:
+        return read_arrays(held, request)
+    if isinstance(held, pd.DataFrame) and is_table_of_results(held, request.statistic):
+        return read_frame(held, request)
+    if (
+        isinstance(held, pd.Series)
+        and held.index.nlevels > 1
+        and request.mask is None
+        and not request.statistic
+    ):
+        return read_frame(
+            held.to_frame("z"), replace(request, statistic={"z": "z"})
+        )  # levels can be stacks
+    return read_arrays(held, request)
+
+
+def read_frame(frame: pd.DataFrame, request: Request) -> Dataset:
+    return replace(read_tables(schemas_of([FrameTable(frame)], request), request), index=frame.index)
+
+
+def analysed(held: object, request: Request, fully: bool = True) -> Analysis:
+    """The whole pipeline, for a caller in Python."""
+    (analysis,) = analyse([read(held, request)], request, fully)
+    warn_of(analysis.nulls, request)
+    return analysis

@@ -1,0 +1,84 @@
+"""What is asked for. Every door turns its arguments into this, and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from empnull._basics import arguments
+from empnull._basics.errors import InputError
+from empnull._basics.types import Alternative
+from empnull._fit import Settings
+from empnull._null.fitted import FittedNull
+from empnull.adapters._decisions.nulls import NullSpec, null_spec
+from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._inputs import conversion
+
+
+@dataclass(frozen=True)
+class Request:
+    """Make it with ``of``. What goes with each test is a column of a table, or the values themselves.
+
+    Attributes:
+        statistic: Where each part of the statistic is. If empty, it is recognised.
+        covariate: None leaves it to the table, and False is none.
+        by: None leaves it to the table, and False is one group.
+        skip: Go on without the groups that cannot be fitted.
+    """
+
+    null: NullSpec
+    procedure: Procedure
+    statistic: Mapping[str, object] = field(default_factory=dict)
+    covariate: object = None
+    controls: object = None
+    mask: object = None
+    axis: int | str | None = None
+    by: object = None
+    pool: bool = False
+    skip: bool = False
+    n_jobs: int = 1
+
+    @classmethod
+    def of(cls, null: object, procedure: Procedure, options: Mapping[str, Any]) -> Request:
+        """The options that are not of the pipeline go to the fit, which refuses what it does not know."""
+        options = dict(options)
+        if "pvals" in options and "p" not in options:
+            options["p"] = options.pop("pvals")
+        per_test = {
+            name: options.pop(name, None) for name in ("covariate", "controls", "mask", "axis", "by")
+        }
+        n_jobs = options.pop("n_jobs", None)
+        if n_jobs not in (None, -1):
+            arguments.whole("n_jobs (or -1 for all cores)", n_jobs)
+        skip = arguments.one_of("on_error", options.pop("on_error", "raise"), ("raise", "skip")) == "skip"
+        pool, statistic = bool(options.pop("pool", False)), conversion.take_keywords(options)
+        spec = null_spec(null, options)
+        return cls(spec, procedure, statistic, **per_test, pool=pool, skip=skip, n_jobs=n_jobs or 1)
+
+    @classmethod
+    def to_fit(cls, null: object, options: Mapping[str, Any]) -> Request:
+        """A null alone. ``alternative`` then only says which tail p-values count."""
+        options = dict(options)
+        if options.get("pool"):
+            raise InputError("pool= is about the decisions, and a fit makes none.")
+        return cls.of(null, Procedure.checked(alternative=options.pop("alternative", OWN_SIDE)), options)
+
+    @property
+    def alternative(self) -> Alternative | None:
+        """None leaves it to the input."""
+        return None if self.procedure.alternative is OWN_SIDE else self.procedure.alternative
+
+    @property
+    def estimates(self) -> bool:
+        """Whether the null comes from these tests."""
+        return isinstance(self.null, Settings) and self.null.estimator.empirical
+
+    @property
+    def takes_own_covariate(self) -> bool:
+        """Only the default uses a table's covariate unasked; and a given null that follows one."""
+        if self.covariate is not None or self.controls is not None:
+            return False
+        if isinstance(self.null, FittedNull):
+            return self.null.follows_covariate
+        return self.null.estimator.name == "auto" and self.null.scale is None
