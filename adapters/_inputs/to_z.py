@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, overload
 
 import numpy as np
 import pandas as pd
@@ -14,71 +14,36 @@ from empnull._data.arrays import masked_like
 from empnull._data.labels import is_xarray, matched
 from empnull.adapters._inputs.conversion import FORMS, Statistic, bad_errors_message, convert
 
-_One: TypeAlias = float | None
-_Many: TypeAlias = Array | Sequence[str] | _One
-_Column: TypeAlias = Labelled | _Many
+if TYPE_CHECKING:
+    from typing_extensions import TypedDict, Unpack
+
+    _Part = TypeVar("_Part")
+
+    class _Statistic(TypedDict, Generic[_Part], total=False):
+        t: _Part | None
+        df: _Part | None
+        p: _Part | None
+        neg_log10_p: _Part | None
+        chi2: _Part | None
+        sign: _Part | None
+        odds_ratio: _Part | None
+        effect: _Part | None
+        se: _Part | None
+        r: _Part | None
+        n: _Part | None
+
+
+_Many: TypeAlias = Array | Sequence[str] | float
 
 
 @overload
-def to_z(
-    *,
-    t: _One = None,
-    df: _One = None,
-    p: _One = None,
-    neg_log10_p: _One = None,
-    chi2: _One = None,
-    sign: _One = None,
-    odds_ratio: _One = None,
-    effect: _One = None,
-    se: _One = None,
-    r: _One = None,
-    n: _One = None,
-) -> float: ...
+def to_z(**statistic: Unpack[_Statistic[float]]) -> float: ...
 @overload
-def to_z(
-    *,
-    t: _Many = None,
-    df: _Many = None,
-    p: _Many = None,
-    neg_log10_p: _Many = None,
-    chi2: _Many = None,
-    sign: _Many = None,
-    odds_ratio: _Many = None,
-    effect: _Many = None,
-    se: _Many = None,
-    r: _Many = None,
-    n: _Many = None,
-) -> Floats: ...
+def to_z(**statistic: Unpack[_Statistic[_Many]]) -> Floats: ...
 @overload
-def to_z(
-    *,
-    t: _Column = None,
-    df: _Column = None,
-    p: _Column = None,
-    neg_log10_p: _Column = None,
-    chi2: _Column = None,
-    sign: _Column = None,
-    odds_ratio: _Column = None,
-    effect: _Column = None,
-    se: _Column = None,
-    r: _Column = None,
-    n: _Column = None,
-) -> pd.Series[float]: ...
+def to_z(**statistic: Unpack[_Statistic[Labelled | _Many]]) -> pd.Series[float]: ...
 @overload
-def to_z(
-    *,
-    t: Any = None,
-    df: Any = None,
-    p: Any = None,
-    neg_log10_p: Any = None,
-    chi2: Any = None,
-    sign: Any = None,
-    odds_ratio: Any = None,
-    effect: Any = None,
-    se: Any = None,
-    r: Any = None,
-    n: Any = None,
-) -> Any: ...
+def to_z(**statistic: Unpack[_Statistic[Any]]) -> Any: ...
 def to_z(
     *,
     t: Any = None,

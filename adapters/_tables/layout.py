@@ -51,71 +51,85 @@ def _is_number(cell: Any) -> bool | None:
     return False if value is None else None if math.isnan(value) else True
 
 
-def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout | None:
-    """Lay out the first rows of a file, or return None if no column of them holds numbers."""
-    header, decimal = reading.header, reading.decimal
-    content = [index for index, row in enumerate(rows) if not is_blank(row)]
-    kinds = {index: [_is_number(cell) for cell in rows[index]] for index in content}
-    plain = [index for index in content if not is_comment(rows[index])]
-    if last_try and not any(any(kinds[index]) for index in plain):  # then every ID starts like a comment
-        plain = [index for index in content if not str(rows[index][0]).startswith("##")]
-    with_numbers = [index for index in plain if any(kinds[index])]
-    if not with_numbers:
-        return None
-    width = Counter(len(rows[index]) for index in reversed(with_numbers)).most_common(1)[0][0]
-    full = [index for index in with_numbers if len(rows[index]) == width]
-    numeric = [
-        j for j in range(width) if (column := [kinds[i][j] for i in full]).count(True) > column.count(False)
-    ]
-    if not numeric:
-        return None
-    first = next(
-        (i for i in full if 2 * [kinds[i][j] for j in numeric].count(False) < len(numeric)), full[0]
-    )
-    unused_last = all(is_blank(rows[index][-1:]) for index in full)
+class _Grid:
+    """The first rows of a file: which of them are data, and which columns hold numbers."""
 
-    def as_header(index: int) -> list[str] | None:
-        names = ["" if cell is None else str(cell) for cell in rows[index]]
-        if names[0].strip() == "#" and len(names) > width:
+    def __init__(self, rows: Sequence[Row], last_try: bool) -> None:
+        self.rows = rows
+        self.content = [index for index, row in enumerate(rows) if not is_blank(row)]
+        self.kinds = {index: [_is_number(cell) for cell in rows[index]] for index in self.content}
+        self.plain = [index for index in self.content if not is_comment(rows[index])]
+        if last_try and not self._with_numbers():  # then every ID starts like a comment
+            self.plain = [index for index in self.content if not str(rows[index][0]).startswith("##")]
+        widths = Counter(len(rows[index]) for index in reversed(self._with_numbers()))
+        self.width = max(widths, key=widths.__getitem__, default=0)
+        self.full = [index for index in self._with_numbers() if len(rows[index]) == self.width]
+        columns = zip(*(self.kinds[index] for index in self.full), strict=True)
+        self.numeric = [j for j, column in enumerate(columns) if column.count(True) > column.count(False)]
+
+    def _with_numbers(self) -> list[int]:
+        return [index for index in self.plain if any(self.kinds[index])]
+
+    def words(self, index: int) -> int:
+        """Of a row, where numbers belong."""
+        return [self.kinds[index][j] for j in self.numeric].count(False)
+
+    def names(self, index: int) -> list[str] | None:
+        """A row as a header, if it can be made to fit."""
+        names = ["" if cell is None else str(cell) for cell in self.rows[index]]
+        if names[0].strip() == "#" and len(names) > self.width:
             names = names[1:]
-        if len(names) == width - 1:  # a delimiter at the end of each row, or R's row names
+        if len(names) == self.width - 1:  # a delimiter at the end of each row, or R's row names
+            unused_last = all(is_blank(self.rows[row][-1:]) for row in self.full)
             names = [*names, ""] if unused_last and names[-1].strip() else ["", *names]
-        while len(names) > width and not names[-1].strip():
+        while len(names) > self.width and not names[-1].strip():
             names.pop()
-        return names if len(names) == width else None
+        return names if len(names) == self.width else None
 
-    def merit(index: int) -> tuple[int, bool, bool, int]:
-        names = as_header(index) or [""] * width
-        words = sum(_is_number(names[j]) is False for j in numeric)
+    def merit(self, index: int, reading: Reading) -> tuple[int, bool, bool, int]:
+        """How much a row looks like the header; the first part is 0 if it does not."""
+        names, comment = self.names(index) or [""] * self.width, is_comment(self.rows[index])
+        words = sum(_is_number(names[j]) is False for j in self.numeric)
         known = any(map(reading.is_known_name, names))
         if (
-            is_comment(rows[index])
+            comment
             and not known
-            and (width == 1 or names[0].strip() == "#" or words < len(numeric))
+            and (self.width == 1 or names[0].strip() == "#" or words < len(self.numeric))
         ):
             words = 0  # prose that happens to have as many words as the table has columns
-        return min(words, (len(numeric) + 1) // 2), known, not is_comment(rows[index]), index
+        return min(words, (len(self.numeric) + 1) // 2), known, not comment, index
 
-    above = [index for index in content if index < first]
-    best = max(above, key=merit, default=None)
-    at = best if best is not None and merit(best)[0] and header is not False else None
-    if at is None and header:
-        at = next((index for index in plain if as_header(index)), first)
-    if at is None:
-        names, start = [str(j + 1) for j in range(width)], first
-        for index in reversed(above):  # rows of missing values are data too
-            if len(rows[index]) != width or any(kinds[index][j] is False for j in numeric):
-                break
-            start = index
-    else:
-        names, start = as_header(at) or [], at + 1
-    skipped = [index for index in content if index < (start if at is None else at)]
-    body = [index for index in plain if index >= start]
-    fitting = sum(len(rows[index]) == width for index in body) >= 0.9 * len(body)
-    tidy = fitting and (at is not None or not set(skipped) & set(plain))
-    mark = decimal or _decimal([[rows[index][j] for j in numeric] for index in full])
-    nearest = [str(cell) for cell in rows[skipped[-1]]] if skipped and at is None and header is None else []
-    misfit = len(nearest) if len(nearest) > 2 and sum(map(reading.is_known_name, nearest)) > 1 else 0
-    return Layout(
-        names, at is not None, start, mark, numeric, len(skipped), tidy or bool(misfit and fitting), misfit
-    )
+    def header_and_start(self, reading: Reading) -> tuple[int | None, int]:
+        first = next((i for i in self.full if 2 * self.words(i) < len(self.numeric)), self.full[0])
+        above = [index for index in self.content if index < first]
+        words, *_, at = max((self.merit(index, reading) for index in above), default=(0, False, False, 0))
+        if words and reading.header is not False:
+            return at, at + 1
+        if reading.header:
+            at = next((index for index in self.plain if self.names(index)), first)
+            return at, at + 1
+        while above and len(self.rows[above[-1]]) == self.width and not self.words(above[-1]):
+            first = above.pop()  # rows of missing values are data too
+        return None, first
+
+
+def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout | None:
+    """Lay out the first rows of a file, or return None if no column of them holds numbers."""
+    grid = _Grid(rows, last_try)
+    if not grid.numeric:
+        return None
+    at, start = grid.header_and_start(reading)
+    names = [str(j + 1) for j in range(grid.width)] if at is None else grid.names(at) or []
+    skipped = [index for index in grid.content if index < (start if at is None else at)]
+    fits = [len(rows[index]) == grid.width for index in grid.plain if index >= start]
+    misfit = _misfit(rows[skipped[-1]], reading) if skipped and at is None else 0
+    explained = at is not None or misfit > 0 or set(skipped).isdisjoint(grid.plain)
+    mark = reading.decimal or _decimal([[rows[index][j] for j in grid.numeric] for index in grid.full])
+    tidy = explained and sum(fits) >= 0.9 * len(fits)
+    return Layout(names, at is not None, start, mark, grid.numeric, len(skipped), tidy, misfit)
+
+
+def _misfit(row: Row, reading: Reading) -> int:
+    """The length of a row above the data, if it is a header all the same."""
+    known = sum(reading.is_known_name(str(cell)) for cell in row)
+    return len(row) if reading.header is None and len(row) > 2 and known > 1 else 0
