@@ -10,13 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from empnull._basics.types import Floats
+from empnull._corrections.ranks import step_up_line
+from empnull._corrections.threshold import find_threshold
 from empnull._data.arrays import elementwise
 from empnull._data.summary import with_infinities
-from empnull.adapters._decisions.correction import step_up_line
 from empnull.adapters._decisions.family import FamilyResult, points_of, power_of
 from empnull.adapters._decisions.significance import Results, Significance
 from empnull.adapters._decisions.tests import Rows, Tests
-from empnull.adapters._decisions.threshold import find_threshold
 from empnull.adapters._inputs import chunks
 
 _Part = TypeVar("_Part")

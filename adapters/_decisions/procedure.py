@@ -10,6 +10,7 @@ import numpy as np
 from empnull._basics import arguments
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Bools, Floats
+from empnull._corrections.ranks import running_means
 from empnull.adapters._decisions import correction
 from empnull.adapters._decisions.correction import Corrected
 
@@ -73,7 +74,7 @@ class Procedure:
             return correction.correct(ranked, self.alpha, self.correction, self.maxiter)
         # Alone, a local fdr finds effects in pure noise too often: so call nothing unless BH does.
         plain = correction.correct(p, self.alpha, "fdr_bh")
-        q = np.maximum(correction.running_means(ranked), np.fmin.reduce(plain.q, axis=None))
+        q = np.maximum(running_means(ranked), np.fmin.reduce(plain.q, axis=None))
         reject: Bools = np.asarray(q <= self.alpha)
         return plain._replace(reject=reject, q=q)
 

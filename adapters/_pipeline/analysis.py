@@ -16,13 +16,13 @@ from empnull._data.summary import Summary
 from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
 from empnull.adapters._decisions import chunked, grouping
+from empnull.adapters._decisions.correction import CHUNKWISE_METHODS, require_chunkwise
 from empnull.adapters._decisions.family import FamilyResult, decide
 from empnull.adapters._decisions.grouping import Group
 from empnull.adapters._decisions.nulls import NullSpec, null_for
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.significance import Results, Significance
 from empnull.adapters._decisions.tests import Rows, Tests
-from empnull.adapters._decisions.threshold import CHUNKWISE_METHODS, require_chunkwise
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.spool import Spool
 from empnull.adapters._pipeline.dataset import Dataset

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import empnull
-from empnull.adapters._decisions.correction import running_means
+from empnull._corrections.ranks import running_means
 from tests.helpers import error_and_power, mixture, quiet
 
 

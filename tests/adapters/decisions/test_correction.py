@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.stats import multitest
 
+from empnull._corrections.hommel import hommel
+from empnull._corrections.ranks import sort_present
 from empnull.adapters._decisions import correction
-from empnull.adapters._decisions.correction import _sort, hommel
 
 
 @given(st.lists(st.floats(0, 1) | st.sampled_from([0.0, 0.01, 0.02, 1.0]), min_size=1, max_size=40))
@@ -17,7 +18,7 @@ def test_fast_hommel_is_statsmodels(p):
 @given(st.lists(st.floats(0, 1) | st.floats(0.5, 0.5 + 1e-14) | st.sampled_from([np.nan, -np.nan, -0.0])))
 def test_the_fast_sort_is_a_sort(p):
     p = np.array(p, dtype=float)
-    order, ascending = _sort(p)
+    order, ascending = sort_present(p)
     assert sorted(order) == np.flatnonzero(~np.isnan(p)).tolist()
     assert np.array_equal(ascending, np.sort(p[~np.isnan(p)]))
     assert np.array_equal(p[order], ascending)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.stats import multitest
 
-from empnull.adapters._decisions import threshold
+from empnull._corrections import threshold
 
 
 @pytest.mark.parametrize("method", ["fdr_bh", "fdr_by", "b"])

@@ -12,22 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from empnull._basics.errors import InputError
 from empnull._basics.types import Floats, Ints, Reducer
-from empnull.adapters._decisions.correction import count_passing, multitest, step_up_line
+from empnull._corrections.ranks import count_passing, step_up_line
 
-CHUNKWISE_METHODS = ("fdr_bh", "fdr_by", "b", "qvalue")
 _RANGES = 1 << 16
 MOST_GATHERED = 1 << 20  # p-values that may be brought to one place
-
-
-def require_chunkwise(method: str) -> None:
-    if method not in CHUNKWISE_METHODS:
-        name = multitest().multitest_methods_names.get(method, "local fdr")
-        raise InputError(
-            f"The method {method!r} ({name}) needs all tests in"
-            ' order, so it is refused for Dask input. Use "fdr_bh", "fdr_by", "qvalue" or "bonferroni".'
-        )
 
 
 def _bits(p: Any) -> Ints:
