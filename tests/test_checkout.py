@@ -11,7 +11,8 @@ ROOT = Path(__file__).parents[1]
 RELEASED_FLAGS = """-o --output --plot --json --z --t --df --p --sign --odds-ratio --neg-log10-p --effect
 --se --chi2 --r --n --null --noise --method --alpha --alternative --loc --scale --min-scale --max-nonnull
 --conservative --controls --by --pool --skip-failed-groups --jobs --save-null --delimiter --decimal
---encoding --header --no-header --sheet --na --prefix --force --plugins --version"""
+--encoding --header --no-header --sheet --na --prefix --force --plugins --version
+--covariate --mask --map"""
 
 
 def test_a_checkout_without_symbolic_links_imports(tmp_path):

@@ -19,6 +19,7 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.AS
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
+MEASUREMENT = re.compile(r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+")  # a number unlike any label
 TINY = 1e-300  # near the end of the floats, where they lose digits and then become 0
 
 

@@ -12,7 +12,7 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Bools, Floats
 from empnull._data.arrays import aligned, elementwise, is_lazy, labelled_like, masked_like
 from empnull._data.controls import control_mask
-from empnull._data.labels import is_image, is_pandas, matched
+from empnull._data.labels import is_image, is_pandas, labels_of, matched
 from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._inputs import containers, conversion, images, results
 from empnull.adapters._inputs.chunks import Column
@@ -107,8 +107,8 @@ def _convert_chunk(roles: list[str], side: Alternative, *chunks: Floats) -> Floa
 def _arranged(dataset: Dataset, first: Column, along: int | None, request: Request) -> Dataset:
     """The dataset with only the values that are tests, in their groups."""
     z = dataset.tests.z
-    if is_pandas(first) and z.ndim == 1:
-        dataset = replace(dataset, index=first.index)
+    if z.ndim == 1:
+        dataset = replace(dataset, index=labels_of(first)[0])
     inside = None if request.mask is None else containers.mask_of(request.mask, first, z.shape)
     if inside is None and is_image(first):
         inside = images.foreground(first)

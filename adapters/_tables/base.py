@@ -182,6 +182,13 @@ class Table(ABC):
 
     def numbers(self, batch: Batch, index: int, strict: bool = True) -> Floats:
         """One column of a batch as numbers. A stray word is an error that names its row, or else NaN."""
+        values = self._parsed(batch, index, strict)
+        markers = [
+            number for text in self.reading.missing if (number := numerals.parse_cell(text)) is not None
+        ]
+        return np.where(np.isin(values, markers), np.nan, values) if markers else values  # -9 is -9.0 too
+
+    def _parsed(self, batch: Batch, index: int, strict: bool) -> Floats:
         with suppress(pa.ArrowException):
             return _cast(self.array(batch, index), self.decimal, self.reading.missing)
         cells = self.cells(batch, index)
@@ -248,7 +255,7 @@ def _cast(column: Texts, decimal: str, missing: Sequence[str]) -> Floats:
             column = pc.if_else(marks, None, column)
         if decimal == ",":  # a point may then be a thousands mark
             column = pc.replace_substring(pc.replace_substring(column, ".", "?"), ",", ".")
-    elif missing or not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
+    elif not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
         raise pa.ArrowTypeError
     return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 

@@ -19,9 +19,6 @@ from empnull.adapters._tables.batch import Batch
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767  # Excel's limits
 _LONGEST_INTEGER = 10**15
 _PADDED = re.compile(r"\+.*|.*\.(\d*0)?")  # a number that a sheet would show without some of its characters
-_MEASUREMENT = re.compile(
-    r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+"
-)  # and one that no label looks like
 
 
 def _is_numeric(cells: Sequence[object], like: Table, is_measured: bool) -> bool:
@@ -33,7 +30,7 @@ def _is_numeric(cells: Sequence[object], like: Table, is_measured: bool) -> bool
         numbers = numerals.parse(cells, like.decimal, like.reading.missing)
     except numerals.StrayCellError:
         return False
-    may_be_labels = not is_measured and not any(map(_MEASUREMENT.fullmatch, words))
+    may_be_labels = not is_measured and not any(map(numerals.MEASUREMENT.fullmatch, words))
     if may_be_labels and any(map(_PADDED.fullmatch, words)):
         return False
     return not numerals.has_underflow(numbers, cells, like.decimal)

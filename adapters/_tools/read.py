@@ -14,7 +14,7 @@ import pandas as pd
 from empnull._basics import arguments
 from empnull._basics.errors import InputError, warn
 from empnull.adapters._inputs import numerals
-from empnull.adapters._tables.base import Reading, Table
+from empnull.adapters._tables.base import HEAD_ROWS, Reading, Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.opening import open_table
 from empnull.adapters._tables.text import TextTable
@@ -116,6 +116,13 @@ def _column(table: Table, batches: list[Batch], index: int, is_statistic: bool, 
     return cells if text else _typed(table, table.fields[index], cells, lines, is_statistic)
 
 
+def _are_labels(words: list[str]) -> bool:
+    """Whether some differ only by a last 0, as the sections 1.1 and 1.10 do, and none is a measurement."""
+    distinct = {word.strip().replace(",", ".") for word in words[:HEAD_ROWS]}
+    merged = any(word + "0" in distinct for word in distinct if "." in word[:-1])
+    return merged and not any(map(numerals.MEASUREMENT.fullmatch, distinct))
+
+
 def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_statistic: bool) -> Any:
     words = [cell for cell in cells if isinstance(cell, str)]
     if not words or (not is_statistic and any(map(numerals.CODE.fullmatch, words))):
@@ -129,6 +136,8 @@ def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_stati
                 f"{table.label}, {table.row_word} {lines[stray.position]}, column {name!r}:"
                 f" {stray.cell!r:.80} is not a number, so the column stays text."
             )
+        return cells
+    if not is_statistic and _are_labels(words):
         return cells
     if numerals.has_underflow(numbers, cells, table.decimal):
         return [

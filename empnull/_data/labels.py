@@ -85,6 +85,11 @@ def positions(wanted: Any, labels: Any, name: str) -> Ints | None:
     return order
 
 
+def labels_of(held: Any) -> list[Any]:
+    """The labels along each axis, as a pandas Index or None."""
+    return [axis.labels for axis in _axes(held)] if is_xarray(held) or is_pandas(held) else [None]
+
+
 def _axes(held: Any) -> list[_Axis]:
     if is_xarray(held):
         return [_Axis(dim, held.indexes.get(dim)) for dim in held.dims]
