@@ -99,6 +99,7 @@ class Candidate:
         log_odds: Its prior odds.
         mirrored: Each left group and the right one after it are mirror images, but for their shares.
         shaped: The null has a shape of its own.
+        least_share: Of the null, if it must be more than a majority.
     """
 
     groups: tuple[Kind, ...]
@@ -107,6 +108,7 @@ class Candidate:
     start: Start = Start.PEAK
     shaped: bool = False
     effects: Effects = ANY
+    least_share: float = 0.0
 
 
 LEFT, RIGHT, WIDE, NARROW = Kind
@@ -139,6 +141,11 @@ _FREE_GROUPS = (
     Candidate((LEFT, RIGHT, RIGHT), -1),
     Candidate((LEFT, LEFT, RIGHT), -1),
     Candidate((LEFT, LEFT, RIGHT, RIGHT), -1),
+)
+# So the default has them only where they cannot be the null's shoulders: clear of it, and far fewer.
+_CLEAR = replace(ANY, distance=ANY.distance._replace(low=1.8), log_width=ANY.log_width._replace(high=1.0))
+_CLEAR_GROUPS = tuple(
+    replace(one, log_odds=-3, effects=_CLEAR, least_share=0.65) for one in _FREE_GROUPS[1:]
 )
 _NARROW_ODDS = -6.0  # a narrow minority is outside the model, so it needs evidence to be believed
 _WITH_NARROW = (
@@ -176,4 +183,6 @@ TRUSTING = CandidateSet(_EXACT + _FREE_GROUPS)  # the null follows the noise law
 ROUGH = CandidateSet(
     _EXACT + _FREE_GROUPS + _WITH_NARROW
 )  # the same, but some tests may have no information
-CONFOUNDED = CandidateSet(_EXACT + _WITH_NARROW + _SHAPED, knows_z=True)  # the null may have any shape
+CONFOUNDED = CandidateSet(
+    _EXACT + _CLEAR_GROUPS + _WITH_NARROW + _SHAPED, knows_z=True
+)  # the null may have any shape

@@ -37,6 +37,7 @@ class Family:
     shaped: Bools
     is_effect: Bools  # by slot
     is_narrow: Bools
+    least_share: Floats
     least_charge: Floats
     charge_per_root_n: Floats
 
@@ -91,6 +92,7 @@ def family_of(model: CandidateSet, hold_loc: bool, hold_scale: bool, normal: boo
         shaped=np.array([one.shaped for one in candidates]),
         is_effect=(kinds == Kind.LEFT) | (kinds == Kind.RIGHT) | (kinds == Kind.WIDE),
         is_narrow=kinds == Kind.NARROW,
+        least_share=np.array([one.least_share for one in candidates], float),
         least_charge=np.array([one.effects.least_charge for one in candidates], float),
         charge_per_root_n=np.array([one.effects.charge_per_root_n for one in candidates], float),
     )

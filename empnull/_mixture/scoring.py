@@ -119,7 +119,7 @@ class Objective:
 
         n = self.bins.n / self.dispersion
         least = np.where(family.is_narrow.any(axis=1), min(self.least_share, 0.5), self.least_share)
-        short = np.maximum(np.log(least) - theta[:, NULL_SHARE], 0)
+        short = np.maximum(np.log(np.maximum(least, family.least_share)) - theta[:, NULL_SHARE], 0)
         objective -= 0.5 * _MAJORITY_STIFFNESS * n * short * short
         gradient[:, NULL_SHARE] += _MAJORITY_STIFFNESS * n * short
         curvature[:, NULL_SHARE] += _MAJORITY_STIFFNESS * n * (short > 0)

@@ -153,3 +153,9 @@ def test_real_studies_with_skewed_nulls(outside, family):
     assert runs.fdp.mean() < 0.085
     assert runs.gross.sum() <= 2
     assert runs.power.mean() > 0.4
+
+
+@pytest.mark.parametrize("effects", [(-3, 2, 5.5), (-2, 3, 6), (-4, -2, 2, 3, 6)])
+def test_more_tests_do_not_make_a_clean_study_worse(effects):
+    z = mixture(1_000_000, (0.8, 0, 1), *((0.2 / len(effects), size, 1) for size in effects))
+    assert fit(z).scale == pytest.approx(1, abs=0.02)
