@@ -169,7 +169,11 @@ def heavy_tails(case: Case) -> Diagnostic | None:
     if mixture.overlap < max(_SOME_OVERLAP, 3 / np.sqrt(problem.sample.n)):
         return None
     other = max(map(mixture.under, _HEAVY_LAWS), key=lambda fitted: fitted.evidence.max())
-    gain = other.evidence.max() + origin.log_margin(mixture.loc, mixture.scale) - mixture.evidence.max()
+    gain = (
+        other.evidence.max()
+        + origin.log_margin(mixture.loc, mixture.scale, mixture.bins.n)
+        - mixture.evidence.max()
+    )
     law = other.bins.noise
     number = case.calls_under(other.loc, other.scale, law).number
     if gain < _HEAVY_EVIDENCE or number > (1 - _TOO_FALSE) * case.calls.number:

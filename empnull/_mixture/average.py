@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empnull._basics.types import Floats
-from empnull._mixture import candidates, misfit, shape
+from empnull._mixture import candidates, misfit, origin, shape
 from empnull._mixture.bins import Bins
 from empnull._mixture.candidates import CandidateSet
 from empnull._mixture.family import NULL_LOC, NULL_SCALE, SHAPE, Family, family_of
@@ -108,7 +108,12 @@ class Mixture:
     def scale(self) -> float:
         unit, held = self.bins.unit, not self.family.free[0, NULL_SCALE]
         log_ratio = self.weights @ np.log(self.components[2][:, 0] / unit)
-        return unit if held else unit * float(np.exp(log_ratio))
+        scale = unit if held else unit * float(np.exp(log_ratio))
+        return (
+            scale * origin.widening(scale, self.bins.n)
+            if self.family.has_shape_terms and not held
+            else scale
+        )
 
     @property
     def null_share(self) -> float:

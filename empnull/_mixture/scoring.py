@@ -140,7 +140,7 @@ class Objective:
         nulls = fits.theta[:, _OF_NULL]
         nulls[:, 0] = centre + unit * nulls[:, 0]
         nulls[:, 1] += np.log(unit)
-        value, gradient, curvature = origin.log_prior(nulls, family.shaped)
+        value, gradient, curvature = origin.log_prior(nulls, family.shaped, self.bins.n)
         gradient[:, 0] *= unit
         curvature[:, 0] *= unit
         curvature[:, :, 0] *= unit

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import empnull
 from empnull import simulate
@@ -159,3 +160,16 @@ def test_real_studies_with_skewed_nulls(outside, family):
 def test_more_tests_do_not_make_a_clean_study_worse(effects):
     z = mixture(1_000_000, (0.8, 0, 1), *((0.2 / len(effects), size, 1) for size in effects))
     assert fit(z).scale == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(("share", "most"), [(0.1, 0.11), (0, 0.16)])
+def test_a_small_inflated_study_holds_its_level(share, most):
+    nonnull, rates = np.arange(300) < share * 300, []
+    for seed in range(120):
+        random = np.random.default_rng(seed)
+        z = 1.5 * (
+            random.standard_normal(300) + nonnull * random.choice([-1, 1], 300) * random.uniform(2, 5, 300)
+        )
+        reject = stats.false_discovery_control(fit(z).pvalues(z)) <= 0.1
+        rates.append(error_and_power(reject, nonnull)[0])
+    assert np.mean(rates) <= most
