@@ -16,6 +16,7 @@ from empnull._covariate.strata import Grid
 from empnull._data import screening
 from empnull._data.summary import Summary, merged, mirrored
 from empnull._diagnostics import data
+from empnull._diagnostics.wide import capped_from, without_widening
 from empnull._fit import Settings, fit_summary, screen
 from empnull._null.fitted import FittedNull, following
 from empnull.estimators._base import Problem
@@ -47,7 +48,8 @@ def _fit_levelled(
     used |= curves.shares[used].sum() * summary.n < _ENOUGH
     levelled = reduce(partial(_summarise_levelled, curves, loc, np.where(used, scale, np.nan)), merged)
     null = fit_summary(
-        mirrored(levelled) if settings.unsigned else levelled, replace(settings, min_scale=0.0)
+        mirrored(levelled) if settings.unsigned else levelled,
+        replace(settings, min_scale=0.0, max_scale=np.inf),
     )
     spikes = data.spikes_near(Problem(summary, settings.noise), loc, scale * settings.noise.quartile_spread)
     findings = (*(one for one in null.diagnostics if one.code != "spike"), *filter(None, [spikes]))
@@ -98,7 +100,11 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
         # What could not be trusted for all is not trusted for any: no test keeps a narrow null.
         least = max(least, 1.0)
         locs = locs * np.minimum(scales / least, 1) if settings.loc is None else locs
-    return following(null, replace(curves, locs=locs, scales=np.maximum(scales, least), margins=1.0))
+    if scales.max() > settings.max_scale:
+        capped = capped_from(float(scales.max()), settings.max_scale)
+        null = replace(null, diagnostics=(capped, *without_widening(null.diagnostics)))
+    scales = np.minimum(np.maximum(scales, least), settings.max_scale)
+    return following(null, replace(curves, locs=locs, scales=scales, margins=1.0))
 
 
 def _with_strays(null: FittedNull, curves: Curves, falls_back: bool) -> FittedNull:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +16,7 @@ from empnull._data import screening
 from empnull._data.summary import Summary
 from empnull._diagnostics import calls, checks, data
 from empnull._diagnostics.case import Case
+from empnull._diagnostics.wide import capped_from, without_widening
 from empnull._fourier.guarantee import Guarantee
 from empnull._mixture.fitting import default_fit, default_guarantee
 from empnull._mixture.lfdr import Posterior
@@ -50,6 +52,7 @@ class Settings:
     max_nonnull: float | None
     min_scale: float
     options: Mapping[str, Any]  # the estimator's own
+    max_scale: float = math.inf
     unsigned: bool = False  # whether the summary is of sizes that were mirrored about 0
 
     @classmethod
@@ -62,6 +65,7 @@ class Settings:
         scale: float | None = None,
         max_nonnull: float | None = None,
         min_scale: float | None = None,
+        max_scale: float | None = None,
         **options: Any,
     ) -> Settings:
         estimator, law = find_estimator(method), find_noise(noise, options)
@@ -74,7 +78,14 @@ class Settings:
             raise advised(
                 InputError, f"The scale is held at {scale:g}, below its minimum of {floor:g}.", advice
             )
-        return cls(estimator, law, loc, scale, max_nonnull, floor, {}).using(estimator, options)
+        cap = math.inf if max_scale is None else arguments.positive("max_scale", max_scale)
+        if cap < (scale or floor):
+            other = "scale" if scale else "min_scale"
+            advice = remedy(f"Change {{max_scale}} or {{{other}}}.", **dict.fromkeys(["max_scale", other]))
+            raise advised(
+                InputError, f"The scale cannot be {scale or floor:g} and at most {cap:g}.", advice
+            )
+        return cls(estimator, law, loc, scale, max_nonnull, floor, {}, cap).using(estimator, options)
 
     def using(self, method: object, options: Mapping[str, Any]) -> Settings:
         """The same with another estimator and its own options."""
@@ -127,6 +138,8 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
     elif controls is not None:
         found = checks.run([calls.narrower_than_theoretical], Case(whole, estimate))
         estimate = replace(estimate, diagnostics=(*estimate.diagnostics, *found))
+    if estimate.scale > settings.max_scale:
+        estimate = _capped(whole, estimate, settings.max_scale)
     if settings.unsigned and estimator.empirical:
         estimate = replace(estimate, diagnostics=(*estimate.diagnostics, _UNSIGNED))
     # The local fdr needs the same mixtures, unless something else decided the null.
@@ -146,6 +159,12 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
         guarantee,
         _posterior=Posterior.of(mixture, summary) if mixture and is_own else None,
     )
+
+
+def _capped(problem: Problem, estimate: Estimate, cap: float) -> Estimate:
+    findings = (capped_from(estimate.scale, cap), *without_widening(estimate.diagnostics))
+    capped = replace(estimate, scale=cap, scale_se=0.0, diagnostics=findings)
+    return replace(capped, null_proportion=central_share(problem, capped))
 
 
 def _require_centre(problem: Problem) -> None:

@@ -30,6 +30,7 @@ def fit(
     scale: float | None = None,
     max_nonnull: float | None = None,
     min_scale: float | None = None,
+    max_scale: float | None = None,
     controls: Any = None,
     covariate: Any = None,
     axis: int | str | None = None,
@@ -50,6 +51,7 @@ def fit(
         scale: Hold the scale at this value.
         max_nonnull: The largest share of effects, if it is known. Below 0.5.
         min_scale: Raise the scale to this if it comes out smaller; 1 never narrows the null.
+        max_scale: Lower the scale to this if it comes out larger. 1.3 suits a randomised design.
         controls: A mask of tests known to be null. The null is then fitted to them alone.
         covariate: A number for each test, of which the null and the share of effects are smooth curves.
         axis: Fit a null to each line of tests along this axis: with 0, to each column.
@@ -73,7 +75,13 @@ def fit(
         >>> round(null.loc, 1), round(null.scale, 1), round(null.null_proportion, 1)
         (0.2, 1.3, 0.7)
     """
-    held = {"loc": loc, "scale": scale, "max_nonnull": max_nonnull, "min_scale": min_scale}
+    held = {
+        "loc": loc,
+        "scale": scale,
+        "max_nonnull": max_nonnull,
+        "min_scale": min_scale,
+        "max_scale": max_scale,
+    }
     more = {"controls": controls, "covariate": covariate, "axis": axis}
     request = Request.to_fit(find_estimator(method), {"noise": noise, **held, **more, **options})
     return fit_nulls([read(z, request)], request)[0]

@@ -100,6 +100,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option("--loc", type=float, help="Hold the null's location.")
 @click.option("--scale", type=float, help="Hold the null's scale.")
 @click.option("--min-scale", type=float, help="Never use a narrower null; 1 is the theoretical one.")
+@click.option("--max-scale", type=float, help="Never use a wider null; 1.3 suits a randomised design.")
 @click.option("--max-nonnull", type=float, help="The largest share of effects, if known.")
 @click.option(
     "--conservative", type=float, metavar="SHARE", help="Use worst-case p-values, for up to SHARE effects."

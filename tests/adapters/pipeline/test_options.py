@@ -97,6 +97,11 @@ CASES = {
     "estimator": Case({"null": "median"}, has("z", by_median(Z))),
     "held": Case({"loc": 0.25, "scale": 1.2}, has("z", X)),
     "min_scale": Case({"null": "median", "min_scale": 2}, has("z", (Z - np.median(Z)) / 2)),
+    "max_scale": Case({"null": "median", "max_scale": 1.1}, has("z", (Z - np.median(Z)) / 1.1)),
+    "max_scale along a covariate": Case(
+        {"covariate": "half", "max_scale": 0.9, "loc": 0.25}, has("z", (Z - 0.25) / 0.9)
+    ),
+    "max_scale below min_scale": Case({"min_scale": 1.2, "max_scale": 1.1}, None, tuple(DOORS)),
     "noise": Case({"null": "theoretical", "noise": "t(5)"}, has_q(2 * stats.t.sf(np.abs(Z), 5))),
     "alpha": Case({"null": GIVEN, "alpha": 0.3}, has("reject", bh(two_sided(X)) <= 0.3)),
     "less": Case({"null": GIVEN, "alternative": "less"}, has_q(stats.norm.cdf(X))),
