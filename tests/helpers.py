@@ -20,11 +20,12 @@ def fit(*arguments, **keywords):
 
 
 def codes(null):
-    return {finding.code for finding in null.diagnostics}
+    """Without wide-null, which is about the calls and not about the fit."""
+    return {finding.code for finding in null.diagnostics} - {"wide-null"}
 
 
 def warned(null):
-    return {finding.code for finding in null.diagnostics if finding.warns}
+    return {finding.code for finding in null.diagnostics if finding.warns} - {"wide-null"}
 
 
 def mixture(n, *components, seed=0):

@@ -62,6 +62,7 @@ def adjust(
         **options: In place of ``z``, the keywords of ``to_z``, or ``p`` alone; ``by``, a label for
             each test, to give each group its own null; ``pool``, ``on_error`` and ``n_jobs`` for columns
             and groups, as in ``DataFrameAccessor.adjust``;
+            ``tiers=True`` to have ``emp_tier`` in ``to_frame()``;
             and those of ``fit``: ``noise``, ``min_scale``, ``controls`` and the rest.
 
     Examples:

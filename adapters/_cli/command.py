@@ -114,6 +114,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option(
     "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone; none for one null."
 )
+@click.option("--tiers", is_flag=True, help="Add emp_tier: which null calls each row.")
 @click.option("--pool", is_flag=True, help="With --by, correct all groups' p-values together.")
 @click.option(
     "--skip-failed-groups", is_flag=True, help="With --by, leave out groups that cannot be fitted."

@@ -10,6 +10,7 @@ import numpy as np
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import EmpnullError, InputError, warn
 from empnull.adapters._cli.files import Files
+from empnull.adapters._decisions.tiers import codes_of
 from empnull.adapters._inputs import numerals
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._inputs.images import Image
@@ -18,7 +19,7 @@ from empnull.adapters._pipeline.read import read
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.result import PREFIX
 
-MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries")
+MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier")
 
 
 def is_nifti(path: str) -> bool:
@@ -48,6 +49,8 @@ def run(files: Files, request: Request) -> Analysis:
         )
     if files.reading.given() or files.prefix != PREFIX or (files.map and not files.output):
         warn("The flags for tables have no effect on an image, and --map has none without --output.")
+    if request.tiers and files.map not in (None, "tier"):
+        raise InputError(f"--tiers writes the map of tiers, so it cannot go with --map {files.map}.")
     statistic = {role: numerals.parse_cell(text) for role, text in request.statistic.items()}
     if None in statistic.values():
         raise InputError(f"For an image, --df must be a number; got {request.statistic['df']!r}.")
@@ -63,7 +66,8 @@ def run(files: Files, request: Request) -> Analysis:
     if files.output:
         results = analysis.results()
         results = results | {"discoveries": np.where(results["reject"], results["z"], np.nan)}
-        image = dataset.restore(results[files.map or "z"])
+        results["tier"] = codes_of(results["reject"], results["theoretical"])
+        image = dataset.restore(results[files.map or ("tier" if request.tiers else "z")])
         if files.map == "discoveries":  # viewers and cluster tools take 0 for the background
             image.dataobj[np.isnan(image.dataobj)] = 0
         with replacing(files.output) as temporary:

@@ -24,7 +24,11 @@ def as_flag(option: str, value: object) -> str:
     if option == "on_error":
         return "--skip-failed-groups"
     return flag(option) + (
-        "" if value is None else " none" if value is False else f" {shlex.quote(str(value))}"
+        ""
+        if value is None or value is True
+        else " none"
+        if value is False
+        else f" {shlex.quote(str(value))}"
     )
 
 

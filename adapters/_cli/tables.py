@@ -35,7 +35,7 @@ def run(files: Files, request: Request) -> Analysis:
         if files.output:
             _require_alike(tables)
         dataset = read_tables(schemas, request, Path(scratch), with_effects=bool(files.output))
-        kinds = columns_of(dataset) + ["file"] * bool(dataset.stack and tables[1:])
+        kinds = columns_of(dataset, request.tiers) + ["file"] * bool(dataset.stack and tables[1:])
         added = {files.prefix + kind: kind for kind in kinds}
         if files.output and (taken := [name for name in added if name in tables[0].names]):
             raise InputError(f"{tables[0].label} already has {', '.join(taken)}. Pass another --prefix.")

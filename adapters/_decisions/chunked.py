@@ -45,16 +45,18 @@ def _points(
 def decide_in_chunks(tests: Tests, significance: Significance, fully: bool) -> FamilyResult:
     """A test is rejected up to the threshold."""
     cut, calls = _threshold(significance, tests)
-    if not fully:
+    if not (fully or significance.may_have_lost(calls)):
         return FamilyResult(significance, cut, calls)
-    _, plain = _threshold(significance.uncorrected(significance.raw), Tests(tests.z))
+    plain_cut, plain = _threshold(significance.uncorrected(significance.raw), Tests(tests.z))
+    if not fully:
+        return FamilyResult(significance, cut, calls, plain)
     scores, counts = with_infinities(significance.data)
     typical, points = significance.of_typical(scores), None
     if significance.curves:
         draw = partial(_points, significance.portable(), cut, significance.raw.n, calls)
         points = tests.reduce(draw, np.concatenate)
     power = power_of(typical["lfdr"], typical["ranked"] <= cut, counts)
-    return FamilyResult(significance, cut, calls, plain, power, points)
+    return FamilyResult(significance, cut, calls, plain, power, points, plain_cut)
 
 
 def _column(significance: Significance, name: str, z: Floats, covariate: Floats | None = None) -> Floats:
@@ -68,12 +70,19 @@ def lazy_results(tests: Tests, family: FamilyResult) -> Results:
         name: elementwise(partial(_column, lean, name), tests.z, **more)
         for name in ("z", "p", "lfdr", "ranked", "loc", "scale")
     }
-    return columns | {"q": None, "reject": columns["ranked"] <= family.threshold}
+    plain = family.significance.uncorrected(family.significance.raw).portable(with_lfdr=False)
+    theoretical = elementwise(partial(_column, plain, "ranked"), tests.z) <= family.theoretical_threshold
+    return columns | {
+        "q": None,
+        "reject": columns["ranked"] <= family.threshold,
+        "theoretical": theoretical,
+    }
 
 
-def results_on_disk(tests: Tests, family: FamilyResult) -> Callable[[Rows], Results]:
+def results_on_disk(tests: Tests, family: FamilyResult, tiers: bool) -> Callable[[Rows], Results]:
     """The results of any slice of the rows."""
     significance, size = family.significance, chunks.CHUNK
+    plain = significance.uncorrected(significance.raw)
 
     @cache  # sorted once, and only if the rows are asked for
     def adjusted() -> Callable[[Floats], Floats]:
@@ -84,6 +93,8 @@ def results_on_disk(tests: Tests, family: FamilyResult) -> Callable[[Rows], Resu
     def results(rows: Rows) -> Results:
         part = tests.take(rows)
         found = significance.results(part.z, part.covariate)
+        if tiers:
+            found["theoretical"] = plain.ranked_and_p(part.z)[0] <= family.theoretical_threshold
         return found | {"q": adjusted()(found["ranked"]), "reject": found["ranked"] <= family.threshold}
 
     return results

@@ -71,11 +71,10 @@ def correct(p: Floats, alpha: float, method: str, maxiter: int | None = 1) -> Co
     return Corrected(reject.reshape(p.shape), q.reshape(p.shape), *ordered[2:])
 
 
-def count_rejections(p: Floats, alpha: float, method: str, maxiter: int | None = 1) -> int:
-    if method in STEP_UP:  # only the small p-values need sorting
-        n = p.size - int(np.isnan(p).sum())
-        return count_passing(np.sort(p[p <= alpha]), 0, n, alpha, method)
-    return int(_correct_ascending(np.sort(p[~np.isnan(p)]), alpha, method, maxiter).reject.sum())
+def rejected_by_step_up(p: Floats, alpha: float, method: str) -> Bools:
+    small = np.sort(p[p <= alpha])  # only these need sorting
+    count = count_passing(small, 0, p.size - int(np.isnan(p).sum()), alpha, method)
+    return np.asarray(p <= (small[count - 1] if count else -1))
 
 
 def _correct_ascending(p: Floats, alpha: float, method: str, maxiter: int | None) -> Corrected:

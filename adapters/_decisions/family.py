@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from empnull._basics.remedies import Spelling, in_python, respelled
 from empnull._basics.types import Bools, Floats, Ints
 from empnull._data.summary import Summary
+from empnull._diagnostics import wide
 from empnull._null.fitted import FittedNull, curves_in, describe
 from empnull._null.report import Report
 from empnull.adapters._decisions.procedure import Procedure
@@ -36,6 +37,7 @@ class FamilyResult:
     theoretical_discoveries: int = 0
     power: float | None = None
     points: Floats | None = None
+    theoretical_threshold: float = -1.0  # of tests that are in chunks
 
     @property
     def null(self) -> FittedNull:
@@ -49,10 +51,18 @@ class FamilyResult:
     def data(self) -> Summary:
         return self.significance.data
 
+    def explained(self, options: Collection[str] | None) -> FamilyResult:
+        """The same, saying why if the null removes most calls. No share of the effects is then known."""
+        counts = self.discoveries, self.theoretical_discoveries
+        null = wide.explained(self.null, *counts, str(self.procedure), options)
+        if null is self.null:
+            return self
+        power = None if wide.is_wide(null) else self.power
+        return replace(self, significance=self.significance.with_findings(null), power=power)
+
     def report(self, spelling: Spelling = in_python, notes: Sequence[str] = ()) -> Report:
-        how = f"{self.procedure.method} at {self.procedure.alpha:g}, {self.procedure.alternative}"
         rows = [
-            ("discoveries", f"{self.discoveries:,} of {self.data.n:,} tests ({how})"),
+            ("discoveries", f"{self.discoveries:,} of {self.data.n:,} tests ({self.procedure})"),
             ("theoretical null", f"{self.theoretical_discoveries:,} discoveries"),
         ]
         if self.power is not None:
@@ -116,8 +126,10 @@ def decide(tests: Tests, significance: Significance, fully: bool) -> tuple[Famil
     found = significance.results(tests.z, tests.covariate, fully)
     reject, q, *_ = procedure.correct(found["ranked"], found["p"])
     calls, plain, power, points = int(reject.sum()), 0, None, None
+    if fully or significance.may_have_lost(calls):
+        found["theoretical"] = procedure.rejected(*significance.uncorrected(summary).ranked_and_p(tests.z))
+        plain = int(found["theoretical"].sum())
     if fully:
-        plain = procedure.count(*significance.uncorrected(summary).ranked_and_p(tests.z))
         power = power_of(found["lfdr"], reject)
     if fully and tests.covariate is not None and (significance.curves or not tests.covariate_if_needed):
         points = points_of(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)

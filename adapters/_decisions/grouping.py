@@ -17,6 +17,7 @@ from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._decisions.significance import Results
 from empnull.adapters._decisions.tests import Rows, Tests
 
+_DECISIONS = ("reject", "theoretical")
 _NAMED = 5  # groups that one warning names
 _Result = TypeVar("_Result")
 
@@ -93,8 +94,9 @@ def assemble(shape: tuple[int, ...], parts: Sequence[tuple[Group, Results]]) -> 
     """Put the groups' results back in the order of the rows."""
     if len(parts) == 1 and parts[0][0].rows is ...:
         return parts[0][1]
-    names = parts[0][1] if parts else ("z", "p", "q", "lfdr", "reject", "loc", "scale")
-    whole = {name: np.full(shape, False if name == "reject" else np.nan) for name in names}
+    names = {name for _, results in parts for name in results} or {"z", "p", "q", "lfdr", "loc", "scale"}
+    whole = {name: np.full(shape, np.nan) for name in names - set(_DECISIONS)}
+    whole |= {name: np.zeros(shape, bool) for name in _DECISIONS}
     for group, results in parts:
         for name, values in results.items():
             whole[name][group.rows] = values
@@ -112,6 +114,7 @@ def pool(
     plain = significance.procedure.correct(
         *significance.uncorrected(tested.summary()).ranked_and_p(tested.z)
     )
+    results["theoretical"] = plain.reject
     threshold = float(results["ranked"].max(initial=-1, where=reject))
 
     def counted(rows: Rows, family: FamilyResult) -> FamilyResult:

@@ -78,7 +78,11 @@ class Procedure:
         reject: Bools = np.asarray(q <= self.alpha)
         return plain._replace(reject=reject, q=q)
 
-    def count(self, ranked: Floats, p: Floats) -> int:
-        if self.method == LOCAL:
-            return int(self.correct(ranked, p).reject.sum())
-        return correction.count_rejections(ranked, self.alpha, self.correction, self.maxiter)
+    def rejected(self, ranked: Floats, p: Floats) -> Bools:
+        """The decisions of ``correct``, which seldom take a full sort."""
+        if self.method in correction.STEP_UP:
+            return correction.rejected_by_step_up(ranked, self.alpha, self.method)
+        return self.correct(ranked, p).reject
+
+    def __str__(self) -> str:
+        return f"{self.method} at {self.alpha:g}, {self.alternative}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeAlias
@@ -12,6 +13,8 @@ from empnull._basics.types import Floats, Ints
 from empnull._covariate.curves import Curves
 from empnull._data.arrays import elementwise
 from empnull._data.summary import Summary, merged, mirrored, with_infinities
+from empnull._diagnostics.case import Tails
+from empnull._diagnostics.wide import fewest_theoretical
 from empnull._mixture.lfdr import LocalFdr
 from empnull._null.fitted import FittedNull, as_typical, curves_in, local_fdr_of, typical_of
 from empnull.adapters._decisions.procedure import LOCAL, QVALUE, Procedure
@@ -19,6 +22,7 @@ from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._inputs.chunks import Column
 
 Results: TypeAlias = dict[str, Column]  # a value for each test, by name
+_BOLDEST = 4  # times alpha: twice for one tail, and twice for a null share of a half
 _BORNE_OUT = 0.05  # how far Storey's null share, which errs upward, may lie above a fitted one
 
 
@@ -88,6 +92,17 @@ class Significance:
         null = FittedNull(0.0, 1.0, method="theoretical", noise=self.null.noise)
         procedure = replace(self.procedure, conservative=False)
         return Significance.of(null, procedure, Tests(summary), summary, estimated=False)
+
+    def may_have_lost(self, calls: int) -> bool:
+        """Whether the theoretical null can make far more calls, by a bound that needs only the summary."""
+        bold = Tails(self.raw).calls_under(0, 1, self.null.noise, min(_BOLDEST * self.procedure.alpha, 1))
+        return bold.number >= fewest_theoretical(calls)
+
+    def with_findings(self, null: FittedNull) -> Significance:
+        """The same under a null that differs only in its diagnostics."""
+        same = copy(self)  # which keeps the local fdr
+        vars(same)["null"] = null
+        return same
 
     @cached_property
     def lfdr(self) -> LocalFdr:

@@ -135,6 +135,7 @@ class DataFrameAccessor:
             n_jobs: The number of processes for groups and columns; -1 for all cores.
             prefix: The start of the new columns' names. No column is ever overwritten.
             **options: The statistic's keywords; ``covariate`` and ``controls`` as columns or arrays;
+                ``tiers=True`` to add ``emp_tier``;
                 those of ``fit``. A recognised frame uses its tool's covariate if the null clearly depends
                 on it, unless ``covariate=False``.
 
@@ -150,7 +151,8 @@ class DataFrameAccessor:
         datasets = _read(frame, z, request)
         names = {
             column: {
-                kind: prefix + kind + ("" if column is None else f"_{column}") for kind in columns_of(one)
+                kind: prefix + kind + ("" if column is None else f"_{column}")
+                for kind in columns_of(one, request.tiers)
             }
             for column, one in datasets.items()
         }

@@ -31,7 +31,8 @@ class FrameNamespace:
         result: pd.DataFrame = self._call("adjust", arguments, options)
         series, added = sys.modules["polars"].Series, result.iloc[:, self._frame.width :]
         return self._frame.with_columns(
-            series(name, added[name].to_numpy(), nan_to_null=True) for name in added
+            series(name, one.tolist() if one.dtype == object else one, nan_to_null=True)
+            for name, one in ((name, added[name].to_numpy()) for name in added)
         )
 
 

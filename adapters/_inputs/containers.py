@@ -54,7 +54,9 @@ def mask_of(mask: Any, like: Any, shape: tuple[int, ...]) -> Bools:
 
 def scattered(inside: Bools, values: Any) -> Any:
     """The results of the tests ``inside``, with the rest missing."""
-    whole = np.full(inside.shape, False if values.dtype == bool else np.nan)
+    whole = (
+        np.zeros(inside.shape, values.dtype) if values.dtype.kind in "bu" else np.full(inside.shape, np.nan)
+    )
     whole[inside] = values
     return whole
 

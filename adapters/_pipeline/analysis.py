@@ -13,6 +13,8 @@ from empnull._basics.errors import FitError, InputError
 from empnull._basics.remedies import Note, remedy
 from empnull._data.arrays import as_doubles, is_lazy
 from empnull._data.summary import Summary
+from empnull._diagnostics import wide
+from empnull._diagnostics.case import ALPHA, Tails
 from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
 from empnull.adapters._decisions import chunked, grouping
@@ -23,6 +25,7 @@ from empnull.adapters._decisions.nulls import NullSpec, null_for
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.significance import Results, Significance
 from empnull.adapters._decisions.tests import Rows, Tests
+from empnull.adapters._decisions.tiers import tiers_of
 from empnull.adapters._inputs import conversion
 from empnull.adapters._inputs.spool import Spool
 from empnull.adapters._pipeline.dataset import Dataset
@@ -72,6 +75,7 @@ class Analysis(Totals):
     null: FittedNull | None
     notes: list[str]
     _results: Callable[[Rows], Results]
+    request: Request
 
     @property
     def families(self) -> list[tuple[Group, FamilyResult]]:
@@ -84,15 +88,25 @@ class Analysis(Totals):
     def results(self, rows: Rows = ...) -> Results:
         """The results of each test, not yet in the form of the input."""
         found = self._results(rows)
+        if self.request.tiers:
+            found = found | {"tier": tiers_of(found["reject"], found["theoretical"])}
         if self.dataset.effects is None:
             return found
         effect, se = (one if is_lazy(one) else one[rows] for one in self.dataset.effects)
         return found | conversion.corrected_effects(effect, se, found)
 
 
-def columns_of(dataset: Dataset) -> list[str]:
+def columns_of(dataset: Dataset, tiers: bool = False) -> list[str]:
     """The results that users get."""
-    return ["z", "p", "q", "lfdr", "reject", *(("effect", "se") if dataset.effects else ())]
+    return [
+        "z",
+        "p",
+        "q",
+        "lfdr",
+        "reject",
+        *(("effect", "se") if dataset.effects else ()),
+        *["tier"] * tiers,
+    ]
 
 
 def fit_nulls(
@@ -100,7 +114,9 @@ def fit_nulls(
 ) -> list[FittedNull | dict[Hashable, FittedNull]]:
     """Each dataset's null, or its nulls by group, with their warnings."""
     plans = [understand(dataset, request) for dataset in datasets]
-    fitted = _by_group(plans, request, lambda plan, tests: partial(_null, request.null, tests))
+    fitted = _by_group(
+        plans, request, lambda plan, tests: partial(_null, request.null, plan.remedies, tests)
+    )
     warn_of([pair for nulls in fitted for pair in nulls], request)
     return [
         _one_null(plan, request, nulls) or {group.key: null for group, null in nulls}
@@ -110,7 +126,9 @@ def fit_nulls(
 
 def analyse(datasets: Sequence[Dataset], request: Request, fully: bool = True) -> list[Analysis]:
     """Test each dataset, without warning of the nulls yet; ``fully`` adds all but the decisions."""
-    plans = [_in_memory_if_it_fits(understand(dataset, request)) for dataset in datasets]
+    if request.tiers and not fully:
+        raise InputError("tiers= adds a column to the results of adjust, and this function has none.")
+    plans = [_in_memory_if_it_fits(understand(dataset, request, fully)) for dataset in datasets]
     decided = _by_group(
         plans,
         request,
@@ -135,8 +153,16 @@ def _by_group(
     return [[(group, result) for group, result in part if result is not None] for part in parts]
 
 
-def _null(spec: NullSpec, tests: Tests) -> FittedNull:
-    return null_for(spec, tests, tests.summary())
+def _null(spec: NullSpec, remedies: set[str] | None, tests: Tests) -> FittedNull:
+    """A fit does not know the user's correction, so its counts are those of BH."""
+    summary = tests.summary()
+    null = null_for(spec, tests, summary)
+    plain = Tails(summary).calls_under(0, 1, null.noise).number
+    if plain < wide.fewest_theoretical(0):
+        return null
+    levelled = Significance.of(null, Procedure.checked(), tests, summary, True).data
+    calls = Tails(levelled).calls_under(null.loc, null.scale, null.noise).number
+    return wide.explained(null, calls, plain, f"by BH at {ALPHA}", remedies)
 
 
 def _one_null(plan: Plan, request: Request, nulls: Sequence[tuple[Group, FittedNull]]) -> FittedNull | None:
@@ -144,7 +170,7 @@ def _one_null(plan: Plan, request: Request, nulls: Sequence[tuple[Group, FittedN
         return nulls[0][1]
     if plan.stacked:
         with suppress(InputError, FitError):
-            return StackedNull.of(_null(request.null, plan.tests), nulls)
+            return StackedNull.of(_null(request.null, plan.remedies, plan.tests), nulls)
     return None
 
 
@@ -182,7 +208,7 @@ def _analysis(
 ) -> Analysis:
     tests, families = plan.tests, [(group, family) for group, (family, _) in decided]
     if isinstance(tests.z, Spool):
-        results = chunked.results_on_disk(tests, families[0][1])
+        results = chunked.results_on_disk(tests, families[0][1], request.tiers)
     elif is_lazy(tests.z):
         results = partial(_rows_of, chunked.lazy_results(tests, families[0][1]))
     else:
@@ -190,11 +216,12 @@ def _analysis(
         if request.pool and len(families) > 1:
             families = grouping.pool(tests, whole, families)
         results = partial(_rows_of, whole)
+    families = [(group, one.explained(plan.remedies)) for group, one in families]
     nulls, notes = [(group, family.null) for group, family in families], plan.notes
     if request.estimates and tests.covariate_if_needed and any(null.follows_covariate for _, null in nulls):
         said = f"The null clearly depends on {tests.covariate_name!r}, so it follows it."
         notes = [*notes, Note.of(said, remedy("To fit one null, pass {covariate}.", covariate=False))]
-    return Analysis(dataset, families, _one_null(plan, request, nulls), notes, results)
+    return Analysis(dataset, families, _one_null(plan, request, nulls), notes, results, request)
 
 
 def _rows_of(results: Results, rows: Rows) -> Results:

@@ -38,6 +38,7 @@ class Request:
     pool: bool = False
     skip: bool = False
     n_jobs: int = 1
+    tiers: bool = False
 
     @classmethod
     def of(cls, null: object, procedure: Procedure, options: Mapping[str, Any]) -> Request:
@@ -53,15 +54,18 @@ class Request:
             arguments.whole("n_jobs (or -1 for all cores)", n_jobs)
         skip = arguments.one_of("on_error", options.pop("on_error", "raise"), ("raise", "skip")) == "skip"
         pool, statistic = bool(options.pop("pool", False)), conversion.take_keywords(options)
+        tiers = bool(options.pop("tiers", False))
         spec = null_spec(null, options)
-        return cls(spec, procedure, statistic, **per_test, pool=pool, skip=skip, n_jobs=n_jobs or 1)
+        return cls(
+            spec, procedure, statistic, **per_test, pool=pool, skip=skip, n_jobs=n_jobs or 1, tiers=tiers
+        )
 
     @classmethod
     def to_fit(cls, null: object, options: Mapping[str, Any]) -> Request:
         """A null alone. ``alternative`` then only says which tail p-values count."""
         options = dict(options)
-        if options.get("pool"):
-            raise InputError("pool= is about the decisions, and a fit makes none.")
+        for name in filter(options.get, ("pool", "tiers")):
+            raise InputError(f"{name}= is about the decisions, and a fit makes none.")
         return cls.of(null, Procedure.checked(alternative=options.pop("alternative", OWN_SIDE)), options)
 
     @property

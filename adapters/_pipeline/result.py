@@ -16,6 +16,7 @@ from empnull._null.fitted import FittedNull
 from empnull._null.report import Report
 from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.grouping import Group
+from empnull.adapters._decisions.tiers import tiers_of
 from empnull.adapters._pipeline.analysis import Analysis, Totals, columns_of
 
 if TYPE_CHECKING:
@@ -59,6 +60,16 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
     se: _Numbers | None = None
     notes: tuple[str, ...] = ()
     _null: FittedNull | None = None
+    _theoretical: Any = None
+    _tiers: bool = False
+
+    @property
+    def tier(self) -> Any:
+        """Which null calls each test: ``"both"``, ``"empirical"``, ``"theoretical"`` or ``"neither"``.
+
+        An image holds them as 3, 2, 1 and 0.
+        """
+        return tiers_of(self.reject, self._theoretical)
 
     @property
     def null(self) -> FittedNull:
@@ -89,7 +100,7 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
         return Report(f"{len(self._families):,} nulls", [*rows, *(("note", note) for note in self.notes)])
 
     def to_frame(self) -> pd.DataFrame:
-        """The arrays, flattened, as the columns ``emp_z`` to ``emp_reject``."""
+        """The arrays, flattened, as the columns ``emp_z`` to ``emp_reject``, and any ``emp_tier``."""
         if self.q is None:
             raise InputError("These results are lazy. Assign them to a Dask DataFrame, or compute them.")
         names = [
@@ -97,7 +108,7 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
             for name in ("z", "p", "q", "lfdr", "reject", "effect", "se")
             if getattr(self, name) is not None
         ]
-        columns = {PREFIX + name: _flat(getattr(self, name)) for name in names}
+        columns = {PREFIX + name: _flat(getattr(self, name)) for name in names + ["tier"] * self._tiers}
         return pd.DataFrame(columns, index=self._index)
 
     def plot(self) -> Figure:
@@ -124,6 +135,8 @@ def adjusted(analysis: Analysis) -> Adjusted[Any, Any]:
         _families=analysis.families,
         _index=dataset.index,
         _null=analysis.null,
+        _theoretical=dataset.restore(results["theoretical"]),
+        _tiers=analysis.request.tiers,
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -29,9 +30,10 @@ class Plan(NamedTuple):
     stacked: bool
     procedure: Procedure
     notes: list[str]
+    remedies: set[str] | None
 
 
-def understand(dataset: Dataset, request: Request) -> Plan:
+def understand(dataset: Dataset, request: Request, with_columns: bool = False) -> Plan:
     _warn_of(dataset, request)
     tests, notes = _tests(dataset.tests, request), list(dataset.notes)
     side = request.alternative or dataset.side
@@ -58,7 +60,23 @@ def understand(dataset: Dataset, request: Request) -> Plan:
         bool(stack) and request.by is None,
         replace(request.procedure, alternative=side),
         notes,
+        _remedies(dataset, request, with_columns),
     )
+
+
+def _remedies(dataset: Dataset, request: Request, with_columns: bool) -> set[str] | None:
+    """The options that could settle why a null is wide; None if more than the scores decides it."""
+    null, tests = request.null, dataset.tests
+    tiers = {"tiers"} if with_columns and not request.tiers else set()
+    if isinstance(null, FittedNull):
+        return tiers if null.n and null.method not in ("controls", "theoretical") else None
+    if not request.estimates or tests.controls is not None or None not in (null.loc, null.scale):
+        return None
+    usable = {
+        "controls": not (is_lazy(tests.z) or isinstance(tests.z, Summary)),
+        "max_scale": null.scale is None and null.max_scale == math.inf,
+    }
+    return tiers | {name for name, can in usable.items() if can}
 
 
 def require_whole_in_memory(z: object, request: Request) -> None:

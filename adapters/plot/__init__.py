@@ -7,6 +7,7 @@ millions of tests draw as quickly as thousands.
 
 from empnull.adapters.plot.figures import panel
 from empnull.adapters.plot.pvalues import pvalue_histograms, qq
+from empnull.adapters.plot.readings import sensitivity
 from empnull.adapters.plot.scores import characteristic_function, covariate, histogram, local_fdr
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "panel",
     "pvalue_histograms",
     "qq",
+    "sensitivity",
 ]

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from empnull._diagnostics.wide import is_wide
+from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._inputs.extras import require
 from empnull.adapters.plot import pvalues, scores
 from empnull.adapters.plot.parts import Groups, Titled, families
+from empnull.adapters.plot.readings import sensitivity
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_HISTOGRAMS = 15
@@ -27,22 +32,24 @@ def figure_of(groups: Titled, title: str) -> Figure:
     return _draw(require("matplotlib.figure", "plot").Figure(layout="constrained"), groups, title)
 
 
+def plots_of(family: FamilyResult) -> dict[str, Callable[..., Axes]]:
+    """The plots that say something about this null."""
+    draws: list[Callable[..., Axes]] = [scores.histogram]
+    draws += [scores.covariate] * (family.points is not None) + [sensitivity] * is_wide(family.null)
+    draws += [pvalues.qq, pvalues.pvalue_histograms, scores.local_fdr, scores.characteristic_function]
+    return {draw.__name__: draw for draw in draws}
+
+
 def _draw(figure: Figure, groups: Titled, title: str | None) -> Figure:
     if title:
         figure.suptitle(title, parse_math=False)
     if len(groups) == 1:
         family = groups[0][1]
-        draws = [
-            scores.histogram,
-            pvalues.qq,
-            pvalues.pvalue_histograms,
-            scores.local_fdr,
-            scores.characteristic_function,
-            scores.covariate,
-        ]
-        axes = figure.subplot_mosaic("aab;cde" if family.points is None else "afb;cde")
-        figure.set_size_inches(12 if family.points is None else 14, 7)
-        for key, draw in zip(sorted(axes), draws, strict=False):
+        draws = plots_of(family)
+        top: list[Any] = ["histogram"] * (len(draws) % 2) + list(draws)
+        axes = figure.subplot_mosaic([top[: len(top) // 2], top[len(top) // 2 :]])
+        figure.set_size_inches(12 if len(draws) == 5 else 2.33 * len(top), 7)
+        for key, draw in draws.items():
             draw(family, ax=axes[key])
         return figure
     shown = groups[:MOST_HISTOGRAMS]

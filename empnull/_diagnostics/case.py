@@ -11,7 +11,7 @@ import numpy as np
 
 from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Floats
-from empnull._data.summary import cells_of
+from empnull._data.summary import Summary, cells_of
 from empnull._mixture.average import Mixture
 from empnull._mixture.fitting import default_fit
 from empnull.estimators._base import Estimate, Problem
@@ -29,6 +29,31 @@ class Calls(NamedTuple):
     high: float
 
 
+class Tails:
+    """Counts in the tails of a summary."""
+
+    def __init__(self, summary: Summary) -> None:
+        cells, self.n = cells_of(summary), summary.n
+        self.values, self.ranks = (
+            cells.values,
+            summary.n_infinite[0] + np.append(0.0, np.cumsum(cells.counts)),
+        )
+
+    def outside(self, low: Floats, high: Floats) -> Floats:
+        """The number of tests below ``low`` or above ``high``."""
+        first, last = np.searchsorted(self.values, low), np.searchsorted(self.values, high, side="right")
+        return np.asarray(self.n - (self.ranks[last] - self.ranks[first]))
+
+    def calls_under(self, loc: float, scale: float, noise: Noise, alpha: float = ALPHA) -> Calls:
+        """What two-sided BH calls under a null."""
+        ranks = np.unique(np.exp(np.linspace(0, np.log(self.n), _LEVELS)).round())
+        reach = -scale * noise.rough_ppf(alpha / 2 * ranks / self.n)
+        numbers = self.outside(loc - reach, loc + reach)
+        passing = np.flatnonzero(numbers >= ranks)
+        at = passing[-1] if passing.size else 0
+        return Calls(int(numbers[at]), float(loc - reach[at]), float(loc + reach[at]))
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """A problem, and the null that some back end found for it."""
@@ -42,27 +67,14 @@ class Case:
         return default_fit(self.problem)
 
     @cached_property
-    def _ranks(self) -> tuple[Floats, Floats]:
-        summary = self.problem.summary
-        return cells_of(summary).values, summary.n_infinite[0] + np.append(
-            0.0, np.cumsum(cells_of(summary).counts)
-        )
+    def _tails(self) -> Tails:
+        return Tails(self.problem.summary)
 
     def outside(self, low: Floats, high: Floats) -> Floats:
-        """The number of tests below ``low`` or above ``high``."""
-        values, ranks = self._ranks
-        inside = ranks[np.searchsorted(values, high, side="right")] - ranks[np.searchsorted(values, low)]
-        return np.asarray(self.problem.summary.n - inside)
+        return self._tails.outside(low, high)
 
     def calls_under(self, loc: float, scale: float, noise: Noise | None = None) -> Calls:
-        """What two-sided BH at ``ALPHA`` calls under a null."""
-        n = self.problem.summary.n
-        ranks = np.unique(np.exp(np.linspace(0, np.log(n), _LEVELS)).round())
-        reach = -scale * (noise or self.problem.noise).rough_ppf(ALPHA / 2 * ranks / n)
-        numbers = self.outside(loc - reach, loc + reach)
-        passing = np.flatnonzero(numbers >= ranks)
-        at = passing[-1] if passing.size else 0
-        return Calls(int(numbers[at]), float(loc - reach[at]), float(loc + reach[at]))
+        return self._tails.calls_under(loc, scale, noise or self.problem.noise)
 
     @cached_property
     def calls(self) -> Calls:

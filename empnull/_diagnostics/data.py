@@ -17,6 +17,7 @@ _NOTABLE = 0.005  # share of the tests
 # Tests missing from a hole, per test that is there: from where the hole widens the null by 4%, and
 # from where there is no peak left to fit.
 _HARMFUL_HOLE, HOPELESS_HOLE = 0.08, 0.4
+_ORDINARY = 0.7  # the scale from which a minority could be plain noise, and not tests without data
 _FILTER = remedy("Such tests often have almost no data, and are best filtered out first.")
 
 
@@ -96,12 +97,13 @@ def narrow_minority(case: Case) -> Diagnostic | None:
     if narrow is None or narrow.share < _NOTABLE:
         return None
     count = round(narrow.share * case.problem.sample.n_total)
+    is_ordinary = narrow.scale > _ORDINARY
     return finding(
         "narrow-minority",
         f"About {count:,} values ({count / case.problem.summary.n:.0%}) form a narrow minority near"
         f" {round(narrow.loc, 3) + 0:g}, with scale {narrow.scale:.2g}. The default fit leaves it out"
-        " of the null.",
-        _FILTER,
+        " of the null." + " They may be the true null, and most other tests real effects." * is_ordinary,
+        *([] if is_ordinary else [_FILTER]),
         warns=False,
         count=count,
         position=narrow.loc,

@@ -2,17 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from empnull._basics.findings import Diagnostic, finding
+from empnull._basics.remedies import remedy, with_remedies
+from empnull._null.fitted import FittedNull
 
-_READS_IT_AS_NULL = ("two-readings", "null-shape")
+WIDE_NULL = "wide-null"
+_LEAST_CALLS, _MOST_KEPT = 50, 0.25  # of the theoretical null; and the share of them that is left
+_WOULD_FILTER = ("spike", "narrow-minority")  # under a very wide null, the true one looks like these
+_SETTLE = (
+    remedy(
+        "Tests that are known to be null would settle it: fit the null to them with {controls}.",
+        controls=None,
+    ),
+    remedy("In a GWAS, pass {ld_score}.", ld_score=None),
+    remedy("If the groups were assigned at random, pass {max_scale}.", max_scale=1.3),
+    remedy("To see which null calls each test, pass {tiers}.", tiers=True),
+)
+
+
+def fewest_theoretical(calls: int) -> float:
+    """The theoretical null's calls from which so few are a loss that must be explained."""
+    return max(_LEAST_CALLS, calls / _MOST_KEPT)
+
+
+def is_wide(null: FittedNull) -> bool:
+    return any(one.code == WIDE_NULL and one.warns for one in null.diagnostics)
+
+
+def explained(
+    null: FittedNull, calls: int, theoretical: int, how: str, options: Collection[str] | None
+) -> FittedNull:
+    """The null with a finding if it removes most calls, and without one that was about other tests.
+
+    Args:
+        how: The correction that both counts are of.
+        options: Those that could settle it here. None if more than the scores decided this null.
+    """
+    others = tuple(one for one in null.diagnostics if one.code != WIDE_NULL)
+    if theoretical < fewest_theoretical(calls):
+        return null if len(others) == len(null.diagnostics) else replace(null, diagnostics=others)
+    counts = (
+        f"Most discoveries are removed: {theoretical:,} with the theoretical null, and {calls:,} with this"
+        f" one (location {null.loc:.3g}, scale {null.scale:.3g}; {how})."
+    )
+    details = {"calls": calls, "other_calls": theoretical, "scale": null.scale}
+    if options is None:
+        cause = f"{counts} The null rests on what you gave beside the scores, and is as right as that is."
+        return replace(null, diagnostics=(*others, finding(WIDE_NULL, cause, warns=False, **details)))
+    cause = (
+        f"{counts} That is right if something confounds the study, such as a batch. It is wrong if the"
+        " groups really differ in most features, as with a knock-out or a tumour. The scores alone cannot"
+        " tell which, so the cautious reading is used."
+    )
+    remedies = (one for one in _SETTLE if next(iter(one.options)) in options)
+    found = finding(WIDE_NULL, cause, *remedies, warns=True, **details)
+    return replace(null, diagnostics=(*without_widening(others), found))
 
 
 def without_widening(findings: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     """The findings that hold whichever the cause is."""
     return tuple(
-        one for one in findings if one.code not in _READS_IT_AS_NULL and "better_noise" not in one.details
+        _without_remedies(one) if one.code in _WOULD_FILTER else one
+        for one in findings
+        if one.code != "two-readings" and "better_noise" not in one.details
+    )
+
+
+def _without_remedies(found: Diagnostic) -> Diagnostic:
+    return replace(
+        found, message=found.message.removesuffix(with_remedies("", found.remedies)), remedies=()
     )
 
 

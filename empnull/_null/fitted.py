@@ -81,7 +81,7 @@ class FittedNull:
     null_proportion: float = 1.0
     n: int = 0
     method: str = "given"
-    diagnostics: tuple[Diagnostic, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)  # some depend on the correction
     noise: Noise = field(default=gaussian, compare=False)
     n_missing: int = 0
     max_nonnull: float | None = None
@@ -451,12 +451,16 @@ def describe(
         return f"{value:.4g}  " + (f"(95% interval {low:.4g} to {high:.4g})" if low < high else "(fixed)")
 
     intervals = null.conf_int()
+    in_doubt = any(one.code == "wide-null" and one.warns for one in null.diagnostics)
     rows = [
         ("fitted on", f"{null.n:,} tests" + (f" ({null.n_missing:,} missing)" if null.n_missing else "")),
         ("location", estimate(null.loc, *intervals.loc)),
         ("scale σ", estimate(null.scale, *intervals.scale)),
         ("inflation λ = σ²", f"{null.inflation:.4g}"),
-        ("null share", f"{null.null_proportion:.3f}"),
+        (
+            "null share",
+            f"{null.null_proportion:.3f}" + "  (only if this null is right; see below)" * in_doubt,
+        ),
         *_covariate_rows(null),
         *extra,
         *(

@@ -24,14 +24,17 @@ def test_the_fast_sort_is_a_sort(p):
     assert np.array_equal(p[order], ascending)
 
 
-@pytest.mark.parametrize("method", ["fdr_bh", "fdr_by", "h", "fdr_tsbh"])
+@pytest.mark.parametrize("method", ["fdr_bh", "fdr_by"])
 @given(st.lists(st.floats(0, 0.25) | st.sampled_from([0.0, 0.05, 0.1, 0.2, 1.0]), min_size=1, max_size=30))
-def test_the_count_of_rejections_is_statsmodels(method, p):
+def test_the_rejections_are_statsmodels(method, p):
     with np.errstate(divide="ignore"):
-        expected = multitest.multipletests(p, 0.2, method)[0].sum()
-    assert correction.count_rejections(np.array([*p, np.nan]), 0.2, method) == expected
+        expected = multitest.multipletests(p, 0.2, method)[0]
+    assert correction.rejected_by_step_up(np.array([*p, np.nan]), 0.2, method).tolist() == [
+        *expected,
+        False,
+    ]
 
 
 def test_the_last_rank_that_passes_counts_and_the_next_does_not():
-    assert correction.count_rejections(np.array([0.05, 0.1, 0.1501, 0.9]), 0.2, "fdr_bh") == 2
-    assert correction.count_rejections(np.array([0.06, 0.11, 0.15, 0.9]), 0.2, "fdr_bh") == 3
+    assert correction.rejected_by_step_up(np.array([0.05, 0.1, 0.1501, 0.9]), 0.2, "fdr_bh").sum() == 2
+    assert correction.rejected_by_step_up(np.array([0.06, 0.11, 0.15, 0.9]), 0.2, "fdr_bh").sum() == 3

@@ -23,12 +23,19 @@ RESULTS = ("z", "p", "q", "lfdr", "reject")
 
 
 def _of_frame(frame):
-    return {name: np.asarray(frame[f"emp_{name}"]) for name in RESULTS}
+    found = {name: np.asarray(frame[f"emp_{name}"]) for name in RESULTS}
+    return found | ({"tier": _coded(frame["emp_tier"])} if "emp_tier" in frame.columns else {})
+
+
+def _coded(tiers):
+    codes = {"neither": 0, "theoretical": 1, "empirical": 2, "both": 3}
+    return np.array([codes.get(one, one) for one in np.asarray(getattr(tiers, "dataobj", tiers)).ravel()])
 
 
 def _of_result(result):
     found = {name: getattr(result, name) for name in RESULTS if getattr(result, name) is not None}
-    return {name: np.asarray(getattr(one, "dataobj", one)).ravel() for name, one in found.items()}
+    found = {name: np.asarray(getattr(one, "dataobj", one)).ravel() for name, one in found.items()}
+    return found | {"tier": _coded(result.tier)}
 
 
 def _with_values(table, options, hold):
@@ -78,9 +85,10 @@ def command_on_an_image(table, options):
         _flipped(column).to_filename(path := f"{column.name}.nii")
         return path
 
+    name = "tier" if options.get("tiers") else "q"
     _image(table.stat).to_filename("in.nii")
-    _command("in.nii", "-o", "out.nii", "--map", "q", *_flags(_with_values(table, options, saved)))
-    return {"q": nibabel.load(Path("out.nii"), mmap=False).get_fdata().ravel()}
+    _command("in.nii", "-o", "out.nii", "--map", name, *_flags(_with_values(table, options, saved)))
+    return {name: nibabel.load(Path("out.nii"), mmap=False).get_fdata().ravel()}
 
 
 def _holding(hold, other=None):

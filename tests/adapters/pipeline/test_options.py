@@ -77,6 +77,12 @@ def is_local_on(side):
     return check
 
 
+def has_tiers(found):
+    expected = 2 * (bh(two_sided((Z - 1.5) / 1.2)) <= 0.05) + (bh(two_sided(Z)) <= 0.05)
+    assert set(expected) == {0, 1, 2, 3}
+    assert np.array_equal(found["tier"], expected)
+
+
 def is_cautious(found):
     plain = empnull.adjust(Z)
     assert np.all(found["p"] >= plain.p)
@@ -102,6 +108,7 @@ CASES = {
         {"covariate": "half", "max_scale": 0.9, "loc": 0.25}, has("z", (Z - 0.25) / 0.9)
     ),
     "max_scale below min_scale": Case({"min_scale": 1.2, "max_scale": 1.1}, None, tuple(DOORS)),
+    "tiers": Case({"null": empnull.FittedNull(1.5, 1.2), "tiers": True}, has_tiers, ("multipletests",)),
     "noise": Case({"null": "theoretical", "noise": "t(5)"}, has_q(2 * stats.t.sf(np.abs(Z), 5))),
     "alpha": Case({"null": GIVEN, "alpha": 0.3}, has("reject", bh(two_sided(X)) <= 0.3)),
     "less": Case({"null": GIVEN, "alternative": "less"}, has_q(stats.norm.cdf(X))),
@@ -164,7 +171,9 @@ def test_each_door_gives_that_value_or_refuses(case, door):
         with pytest.raises(empnull.InputError):
             DOORS[door](TABLE, options)
     else:
-        assert_agree(DOORS[door](TABLE, options), reference(case))
+        found = DOORS[door](TABLE, options)
+        assert_agree(found, reference(case))
+        assert "tier" in found or "tiers" not in options
 
 
 UNEVEN = (0.5 + 0.9 * DEPTH) * R.standard_normal(N) + EFFECTS
