@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from empnull._basics.errors import EmpnullError
 from empnull._basics.findings import finding
 from empnull._basics.remedies import remedy
-from empnull._basics.types import Floats, Reducer
+from empnull._basics.types import Bools, Floats, Reducer
 from empnull._covariate.curves import END, Curves
 from empnull._covariate.smoothing import fit_curves
 from empnull._covariate.strata import Grid
@@ -18,11 +19,12 @@ from empnull._data.summary import Summary, merged, mirrored
 from empnull._diagnostics import data
 from empnull._diagnostics.wide import capped_from, without_widening
 from empnull._fit import Settings, fit_summary, screen
-from empnull._null.fitted import FittedNull, following
+from empnull._null.fitted import FittedNull, curves_in, following
 from empnull.estimators._base import Problem
 
 _MOST_STRAYS = 0.05  # more than the weakest effects of a study would give
 _INFORMED, _ENOUGH = 0.6, 300  # of the levelled scale; and the tests that must be left
+_RARE = 0.01  # the minor allele frequency below which a test may have too few carriers to be normal
 _ORDINARY = 0.8  # of the levelled scale; a null this wide needs no support
 
 
@@ -105,6 +107,39 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
         null = replace(null, diagnostics=(capped, *without_widening(null.diagnostics)))
     scales = np.minimum(np.maximum(scales, least), settings.max_scale)
     return following(null, replace(curves, locs=locs, scales=scales, margins=1.0))
+
+
+def _summarise_in(curves: Curves, chosen: Bools, z: Floats, covariate: Floats) -> Summary:
+    return Summary(z[chosen[curves.strata(covariate)]])
+
+
+def guarding_rare_variants(
+    reduce: Reducer, settings: Settings, null: FittedNull, by_ld: FittedNull | None
+) -> FittedNull:
+    """A null that follows allele frequency only where the variants are rare.
+
+    Common variants tag more of a polygenic signal, which widens their scores as confounding would. So they
+    keep the null of the LD scores, or else one no wider than that of all informative tests together.
+    """
+    curves = curves_in(null)
+    if curves is None or not curves.edges.size:
+        return by_ld or null
+    inner = np.concatenate(
+        [curves.edges[:1], (curves.edges[1:] + curves.edges[:-1]) / 2, curves.edges[-1:]]
+    )
+    minor = inner / inner[-1] if inner[-1] > 1 else np.minimum(inner, 1 - inner)  # counts, or frequencies
+    is_common = np.append(minor >= _RARE, False)
+    if by_ld is not None:
+        locs = np.where(is_common, by_ld.loc, curves.locs)
+        scales = np.where(is_common, by_ld.scale, np.maximum(curves.scales, by_ld.scale))
+        return following(by_ld, replace(curves, locs=locs, scales=scales))
+    try:
+        informed = reduce(partial(_summarise_in, curves, curves.scales > _ORDINARY), merged)
+        widest = max(fit_summary(mirrored(informed) if settings.unsigned else informed, settings).scale, 1)
+    except EmpnullError:
+        return null
+    scales = np.where(is_common, np.minimum(curves.scales, widest), curves.scales)
+    return following(null, replace(curves, scales=scales))
 
 
 def _with_strays(null: FittedNull, curves: Curves, falls_back: bool) -> FittedNull:

@@ -32,6 +32,7 @@ def fit(
     min_scale: float | None = None,
     max_scale: float | None = None,
     controls: Any = None,
+    ld_score: Any = None,
     covariate: Any = None,
     axis: int | str | None = None,
     **options: Any,
@@ -52,7 +53,11 @@ def fit(
         max_nonnull: The largest share of effects, if it is known. Below 0.5.
         min_scale: Raise the scale to this if it comes out smaller; 1 never narrows the null.
         max_scale: Lower the scale to this if it comes out larger. 1.3 suits a randomised design.
-        controls: A mask of tests known to be null. The null is then fitted to them alone.
+        controls: The tests known to be null: a mask, their names, or a file of those. The null is then
+            fitted to them alone.
+        ld_score: For a GWAS in the order of the genome: each variant's LD score, or LDSC's
+            ``.l2.ldscore`` files. The null's variance is then the intercept of LD score regression, and
+            at least 1. ``n=`` gives each variant's sample size, which a table's own column does unasked.
         covariate: A number for each test, of which the null and the share of effects are smooth curves.
         axis: Fit a null to each line of tests along this axis: with 0, to each column.
         **options: Another statistic or a ``mask``, as in ``adjust``; and the estimator's own, such as
@@ -82,6 +87,6 @@ def fit(
         "min_scale": min_scale,
         "max_scale": max_scale,
     }
-    more = {"controls": controls, "covariate": covariate, "axis": axis}
+    more = {"controls": controls, "covariate": covariate, "axis": axis, "ld_score": ld_score}
     request = Request.to_fit(find_estimator(method), {"noise": noise, **held, **more, **options})
     return fit_nulls([read(z, request)], request)[0]

@@ -110,7 +110,15 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     metavar="COLUMN",
     help="Let the null follow a column; none for one null.  [default: the tool's own, if needed]",
 )
-@click.option("--controls", metavar="COLUMN", help="Fit the null to the rows marked true or 1.")
+@click.option(
+    "--controls", metavar="COLUMN|FILE", help="Fit the null to the rows marked true, or named in a file."
+)
+@click.option(
+    "--ld-score",
+    metavar="COLUMN|FILE",
+    multiple=True,
+    help="Fit a GWAS by LD score regression: a column, or LDSC's .l2.ldscore files or their folder.",
+)
 @click.option(
     "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone; none for one null."
 )
@@ -241,6 +249,7 @@ def _request(flags: dict[str, Any]) -> Request:
         null = load(null)
     options |= {
         "by": list(flags["by"]) or None,
+        "ld_score": flags["ld_score"][0] if len(flags["ld_score"]) == 1 else flags["ld_score"] or None,
         "on_error": "skip" if options.pop("skip_failed_groups") else "raise",
     }
     request = Request.of(null, procedure, options)

@@ -43,6 +43,8 @@ def run(files: Files, request: Request) -> Analysis:
         raise InputError(
             "An image is a study of its own, of z or with --df of t. It has no columns to name."
         )
+    if request.ld_score is not None:
+        raise InputError("--ld-score is for the table of a GWAS, and this is an image.")
     if files.output and not is_nifti(files.output):
         raise InputError(
             f"The results for an image are an image, so {files.output} must end in .nii or .nii.gz."

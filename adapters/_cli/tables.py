@@ -23,7 +23,10 @@ from empnull.adapters._tables.opening import open_table
 def run(files: Files, request: Request) -> Analysis:
     if request.mask or files.map:
         raise InputError("--mask and --map are for a NIfTI image, whose name ends in .nii or .nii.gz.")
-    files.check()
+    scores = request.ld_score if isinstance(request.ld_score, tuple) else [request.ld_score]
+    files.check(
+        [one for one in (request.controls, *scores) if isinstance(one, str) and Path(one).is_file()]
+    )
     if files.output:
         write.require_writer(files.output)
     with ExitStack() as stack:

@@ -8,14 +8,16 @@ from typing import TypeAlias
 
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import remedy
-from empnull._conditional import curves_of, fit_conditional
+from empnull._conditional import curves_of, fit_conditional, guarding_rare_variants
 from empnull._data import screening
 from empnull._data.arrays import as_doubles, is_lazy
 from empnull._data.summary import Summary
-from empnull._fit import Settings, fit_summary
+from empnull._fit import Settings, fit_summary, screen
+from empnull._ld_regression import fit_by_ld_scores
 from empnull._null.fitted import FittedNull, covariate_needed, curves_in, following
 from empnull._null.given import as_null
 from empnull.adapters._decisions.tests import Tests
+from empnull.adapters._inputs.chunks import reducer_of
 from empnull.estimators._base import Estimator
 
 NullSpec: TypeAlias = Settings | FittedNull  # a null to fit, or one that is given
@@ -54,14 +56,28 @@ def null_for(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
             raise InputError("controls marks no test that has a value.")
         return fit_summary(summary, settings, controls)
     unasked = tests.covariate_if_needed
+    if tests.ld_score is not None and not (unasked and tests.covariate is not None):
+        return _given(_one_null(settings, tests, summary), tests, summary)
     if tests.covariate is None or (unasked and not _may_matter(settings, tests, summary)):
-        return fit_summary(summary, settings)
+        return _one_null(settings, tests, summary)
     curves = replace(
         curves_of(tests.reduce, summary, settings), name=tests.covariate_name, optional=unasked
     )
     if unasked and not curves.matters:
+        return _one_null(settings, tests, summary)
+    null = fit_conditional(tests.reduce, summary, settings, curves)
+    if not (unasked and tests.are_variants):
+        return null if tests.ld_score is None else _one_null(settings, tests, summary)
+    by_ld = None if tests.ld_score is None else _one_null(settings, tests, summary)
+    return guarding_rare_variants(tests.reduce, settings, null, by_ld)
+
+
+def _one_null(settings: Settings, tests: Tests, summary: Summary) -> FittedNull:
+    if tests.ld_score is None:
         return fit_summary(summary, settings)
-    return fit_conditional(tests.reduce, summary, settings, curves)
+    screen(summary, settings)
+    columns = (one for one in (tests.z, tests.ld_score, tests.sample_size) if one is not None)
+    return fit_by_ld_scores(reducer_of(*columns), summary, settings)
 
 
 def _given(null: FittedNull, tests: Tests, summary: Summary) -> FittedNull:

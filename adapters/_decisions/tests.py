@@ -22,6 +22,8 @@ class Tests:
         covariate_name: The covariate's column, if it came from a table.
         covariate_if_needed: The covariate was not asked for, and is used only if the null clearly
             depends on it.
+        sample_size: Of each variant, for the regression on ``ld_score``.
+        are_variants: Whether these are the tests of a GWAS; None if nothing says what they are.
     """
 
     z: Column
@@ -30,10 +32,15 @@ class Tests:
     unsigned: bool = False
     covariate_name: str | None = None
     covariate_if_needed: bool = False
+    ld_score: Column | None = None
+    sample_size: Column | None = None
+    are_variants: bool | None = None
 
     def take(self, rows: Rows) -> Tests:
         """Some of the tests, in memory."""
-        columns = {name: getattr(self, name) for name in ("z", "covariate", "controls")}
+        columns = {
+            name: getattr(self, name) for name in ("z", "covariate", "controls", "ld_score", "sample_size")
+        }
         return replace(self, **{name: one[rows] for name, one in columns.items() if one is not None})
 
     @property

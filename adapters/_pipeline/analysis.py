@@ -32,8 +32,15 @@ from empnull.adapters._pipeline.dataset import Dataset
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.stacked import StackedNull
 from empnull.adapters._pipeline.understand import Plan, understand
+from empnull.noise._base import NORMAL_QUARTILE
 
 IN_MEMORY_UP_TO = 5_000_000  # rows of a file, at about 70 bytes each; more are corrected on disk
+_INFLATED = 1.05  # λ, from where a correction costs a GWAS a tenth or more of its hits
+_POLYGENIC = Note.of(
+    "This GWAS is inflated. Many small real effects inflate it just as confounding does, and from the"
+    " scores alone both count as the null, which can cost most hits.",
+    remedy("LD scores tell the two apart: pass {ld_score}.", ld_score=None),
+)
 _Result = TypeVar("_Result")
 
 
@@ -221,7 +228,15 @@ def _analysis(
     if request.estimates and tests.covariate_if_needed and any(null.follows_covariate for _, null in nulls):
         said = f"The null clearly depends on {tests.covariate_name!r}, so it follows it."
         notes = [*notes, Note.of(said, remedy("To fit one null, pass {covariate}.", covariate=False))]
+    if tests.are_variants and "ld_score" in (plan.remedies or ()) and any(map(_is_inflated, families)):
+        notes = [*notes, _POLYGENIC]
     return Analysis(dataset, families, _one_null(plan, request, nulls), notes, results, request)
+
+
+def _is_inflated(pair: tuple[Group, FamilyResult]) -> bool:
+    null, (low, high) = pair[1].null, pair[1].significance.raw.quantile([0.25, 0.75])
+    inflation = max(null.inflation, ((high - low) / (2 * NORMAL_QUARTILE)) ** 2 - 8 / pair[1].data.n ** 0.5)
+    return inflation > _INFLATED and not wide.is_wide(null)  # which has the same advice
 
 
 def _rows_of(results: Results, rows: Rows) -> Results:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 
 import numpy as np
+import pyarrow as pa
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Bools, Floats
@@ -23,6 +25,8 @@ from empnull.adapters._pipeline.dataset import Dataset, Source, Stack, groups_of
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.understand import require_whole_in_memory
 from empnull.adapters._tables.frame import key_columns
+from empnull.adapters._tools import ld_scores
+from empnull.adapters._tools.controls import ControlNames
 
 
 def read_arrays(held: object, request: Request) -> Dataset:
@@ -54,13 +58,34 @@ def _read(sources: Mapping[str, object], request: Request, side: Alternative | N
         raise InputError(f"covariate must have a number for each test; got {request.covariate!r}.")
     if request.covariate is not None and request.covariate is not False:
         tests = replace(tests, covariate=aligned(first, request.covariate, "covariate", along or 0))
+    for name, given in {"ld_score": request.ld_score, "sample_size": request.sample_size}.items():
+        if given is not None and not (
+            name == "sample_size" and isinstance(given, Real)
+        ):  # one N is no news
+            values = aligned(first, ld_scores.for_labels(given, labels_of(first)[0]), name, along or 0)
+            tests = replace(tests, **{name: values})
     if request.controls is not None:
-        marks = matched(first, request.controls, "controls", along or 0)
+        marks, notes = _control_marks(first, request.controls, along or 0)
+        dataset = replace(dataset, notes=notes)
         tests = replace(tests, controls=control_mask(marks, tests.z.shape))
     dataset = replace(dataset, tests=tests, side=side)
     if is_image(first):
         dataset = replace(dataset, sources=[Source("the image", None, {}, images.described(columns))])
     return dataset if is_lazy(tests.z) else _arranged(dataset, first, along, request)
+
+
+def _control_marks(first: Column, controls: object, along: int) -> tuple[object, list[str]]:
+    labels = labels_of(first)
+    names = ControlNames.of(controls)
+    if names is None:
+        return matched(first, controls, "controls", along), []
+    if labels[0] is None:
+        raise InputError(
+            "controls must be a mask of True and False (or 1 and 0) in the shape of z, since these scores"
+            " have no names. To name the controls, pass the scores as a Series."
+        )
+    marks = names.marks(pa.array(list(map(str, labels[along]))))
+    return matched(first, marks, "controls", along), names.notes()
 
 
 def _scores(
@@ -112,7 +137,7 @@ def _arranged(dataset: Dataset, first: Column, along: int | None, request: Reque
     inside = None if request.mask is None else containers.mask_of(request.mask, first, z.shape)
     if inside is None and is_image(first):
         inside = images.foreground(first)
-        dataset = replace(dataset, notes=[images.BACKGROUND])
+        dataset = replace(dataset, notes=[*dataset.notes, images.BACKGROUND])
     is_pairs = inside is None and containers.is_symmetric(z)
     if request.by is not None and request.by is not False:
         if z.ndim != 1:

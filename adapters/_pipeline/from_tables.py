@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +24,11 @@ from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.threads import in_order
 from empnull.adapters._tools import point_null
+from empnull.adapters._tools.controls import ControlNames
 from empnull.adapters._tools.kinds import Kinds
+from empnull.adapters._tools.ld_scores import LdJoin, sample_size_column
 from empnull.adapters._tools.recognise import schema_of
-from empnull.adapters._tools.repeats import Repeats
+from empnull.adapters._tools.repeats import Repeats, has_variants, naming_columns
 from empnull.adapters._tools.schema import Schema
 
 
@@ -45,14 +47,17 @@ def read_tables(
     schemas: Sequence[Schema], request: Request, scratch: Path | None = None, with_effects: bool = True
 ) -> Dataset:
     """With ``scratch`` the numbers are kept there. Without it, the tables are one batch in memory."""
-    places = [_Places.of(schema, request) for schema in schemas]
+    named, join = ControlNames.of(request.controls, schemas[0].table), LdJoin(request.ld_score)
+    places = [_Places.of(schema, request, named is not None, join) for schema in schemas]
     names = ["z", *(("effect", "se") if with_effects and all(one.effects for one in schemas) else ())]
     names += ["covariate"] * all(one.covariate is not None for one in places)
+    names += ["ld_score"] * (request.ld_score is not None)
+    names += ["sample_size"] * all(one.sample_size is not None for one in places)
     by = [Levels() for _ in places[0].by]
     repeats = Repeats(
         schemas, in_files=request.by is None or bool(by), in_rows=request.estimates and request.by is None
     )
-    scan = _Scan(names, scratch, by, Kinds(schemas), repeats)
+    scan = _Scan(names, scratch, by, Kinds(schemas), repeats, named, join)
     reasons = [scan.read(schema, one) for schema, one in zip(schemas, places, strict=True)]
 
     first, covariate = schemas[0], places[0].covariate
@@ -66,6 +71,9 @@ def read_tables(
         first.is_unsigned,
         None if covariate is None else first.table.name_of(covariate),
         request.covariate is None,
+        scan.columns.get("ld_score"),
+        scan.columns.get("sample_size"),
+        has_variants(first),
     )
     return Dataset(
         tests,
@@ -78,7 +86,8 @@ def read_tables(
             note.after(at)
             for at, one in zip(prefixes, schemas, strict=True)
             for note in one.table.all_notes()
-        ],
+        ]
+        + (named.notes() if named else []),
         [doubt.after(at) for at, one in zip(prefixes, schemas, strict=True) for doubt in one.doubts],
         scan.bad_errors,
         [
@@ -98,21 +107,36 @@ class _Places:
     """The columns that go with a table's statistic."""
 
     by: list[int]
-    controls: int | None
+    controls: list[int]  # a mask, or the columns to look for names in
     covariate: int | None
     is_covariate_asked: bool
+    ld_score: int | None = None
+    ld_keys: Sequence[int] = ()
+    sample_size: int | None = None
 
     @classmethod
-    def of(cls, schema: Schema, request: Request) -> _Places:
+    def of(cls, schema: Schema, request: Request, named_controls: bool, join: LdJoin) -> _Places:
         table = schema.table
         by = [table.index(key, "by") for key in table.keys(request.by) if not table.is_none(key)]
-        controls = None if request.controls is None else table.index(request.controls, "controls")
+        controls = naming_columns(table) if named_controls else []
+        if request.controls is not None and not named_controls:
+            controls = [table.index(request.controls, "controls")]
         if request.takes_own_covariate:
-            return cls(by, controls, _own_covariate(schema, request), False)
-        covariate = (
-            None if table.is_none(request.covariate) else table.index(request.covariate, "covariate")
-        )
-        return cls(by, controls, covariate, True)
+            covariate = _own_covariate(schema, request)
+        else:
+            covariate = (
+                None if table.is_none(request.covariate) else table.index(request.covariate, "covariate")
+            )
+        places = cls(by, controls, covariate, not request.takes_own_covariate)
+        if request.ld_score is None:
+            return places
+        keys, size = join.columns(table), request.sample_size
+        if size is None:
+            sizes = sample_size_column(table)
+        else:
+            sizes = table.index(size, "n") if table.constant(size) is None else None
+        column = None if keys else table.index(request.ld_score, "ld_score")
+        return replace(places, ld_score=column, ld_keys=keys, sample_size=sizes)
 
 
 def _own_covariate(schema: Schema, request: Request) -> int | None:
@@ -132,6 +156,8 @@ class _Scan:
     by: list[Levels]
     kinds: Kinds
     repeats: Repeats
+    control_names: ControlNames | None
+    ld_join: LdJoin
     columns: dict[str, Column] = field(default_factory=dict)
     controls: list[Bools] = field(default_factory=list)
     bad_errors: int = 0
@@ -139,17 +165,26 @@ class _Scan:
     def read(self, schema: Schema, places: _Places) -> str | None:
         """Add a table's rows, and return why no null can be estimated from it, if none can."""
         table, cut = schema.table, point_null.CutWatch(schema)
-        wanted = [*places.by, places.controls, places.covariate, cut.index]
+        wanted = [*places.by, *places.controls, places.covariate, cut.index]
+        wanted += [places.ld_score, *places.ld_keys, places.sample_size]
         wanted += [*self.kinds.columns(schema), *self.repeats.columns(schema)]
         for batch, converted in _converted(schema, [index for index in wanted if index is not None]):
             numbers = {**converted.numbers, "z": converted.z}
             if places.covariate is not None:
                 numbers["covariate"] = table.numbers(batch, places.covariate, places.is_covariate_asked)
+            if places.ld_keys:
+                numbers["ld_score"] = self.ld_join.values(table, batch, places.ld_keys)
+            for name, index in (("ld_score", places.ld_score), ("sample_size", places.sample_size)):
+                if index is not None:
+                    numbers[name] = table.numbers(batch, index, strict=name == "ld_score")
             for name in self.names:
                 self._keep(name, numbers[name])
             self.bad_errors += converted.bad_errors
-            if places.controls is not None:
-                self.controls.append(table.marks(batch, places.controls))
+            if self.control_names:
+                marks = [self.control_names.marks(table.labels(batch, index)) for index in places.controls]
+                self.controls.append(np.any([np.zeros(len(batch), bool), *marks], axis=0))
+            elif places.controls:
+                self.controls.append(table.marks(batch, places.controls[0]))
             for levels, index in zip(self.by, places.by, strict=True):
                 levels.add(*table.codes(batch, index))
             cut.add(batch)

@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from empnull._basics import arguments
-from empnull._basics.errors import InputError
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
 from empnull._basics.types import Alternative
 from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions.nulls import NullSpec, null_spec
+from empnull.adapters._decisions.nulls import NullSpec, already_given, null_spec
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
 from empnull.adapters._inputs import conversion
+from empnull.noise._builtin import gaussian
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Request:
         statistic: Where each part of the statistic is. If empty, it is recognised.
         covariate: None leaves it to the table, and False is none.
         by: None leaves it to the table, and False is one group.
+        sample_size: Of each variant, which goes with ``ld_score``.
         skip: Go on without the groups that cannot be fitted.
     """
 
@@ -39,6 +42,8 @@ class Request:
     skip: bool = False
     n_jobs: int = 1
     tiers: bool = False
+    ld_score: object = None
+    sample_size: object = None
 
     @classmethod
     def of(cls, null: object, procedure: Procedure, options: Mapping[str, Any]) -> Request:
@@ -47,8 +52,11 @@ class Request:
         if "pvals" in options and "p" not in options:
             options["p"] = options.pop("pvals")
         per_test = {
-            name: options.pop(name, None) for name in ("covariate", "controls", "mask", "axis", "by")
+            name: options.pop(name, None)
+            for name in ("covariate", "controls", "mask", "axis", "by", "ld_score")
         }
+        if per_test["ld_score"] is not None and options.get("r") is None:
+            per_test["sample_size"] = options.pop("n", None)
         n_jobs = options.pop("n_jobs", None)
         if n_jobs not in (None, -1):
             arguments.whole("n_jobs (or -1 for all cores)", n_jobs)
@@ -56,6 +64,8 @@ class Request:
         pool, statistic = bool(options.pop("pool", False)), conversion.take_keywords(options)
         tiers = bool(options.pop("tiers", False))
         spec = null_spec(null, options)
+        if per_test["ld_score"] is not None:
+            _require_only_ld_scores(spec, per_test["controls"])
         return cls(
             spec, procedure, statistic, **per_test, pool=pool, skip=skip, n_jobs=n_jobs or 1, tiers=tiers
         )
@@ -86,3 +96,22 @@ class Request:
         if isinstance(self.null, FittedNull):
             return self.null.follows_covariate
         return self.null.estimator.name == "auto" and self.null.scale is None
+
+
+def _require_only_ld_scores(spec: NullSpec, controls: object) -> None:
+    if isinstance(spec, FittedNull):
+        raise already_given("ld_score")
+    others = {
+        "null": spec.estimator.name != "auto",
+        "noise": spec.noise is not gaussian,
+        "scale": spec.scale is not None,
+        "max_nonnull": spec.max_nonnull is not None,
+        "controls": controls is not None,
+    }
+    for name in filter(others.get, others):
+        advice = remedy(
+            f"Pass only one of {{ld_score}} and {{{name}}}.", **dict.fromkeys(["ld_score", name])
+        )
+        raise advised(
+            InputError, "With LD scores the null is normal, and their regression sets it.", advice
+        )

@@ -69,11 +69,13 @@ def _remedies(dataset: Dataset, request: Request, with_columns: bool) -> set[str
     null, tests = request.null, dataset.tests
     tiers = {"tiers"} if with_columns and not request.tiers else set()
     if isinstance(null, FittedNull):
-        return tiers if null.n and null.method not in ("controls", "theoretical") else None
-    if not request.estimates or tests.controls is not None or None not in (null.loc, null.scale):
+        return tiers if null.n and null.method not in ("controls", "theoretical", "ld-score") else None
+    is_known = tests.controls is not None or tests.ld_score is not None
+    if not request.estimates or is_known or None not in (null.loc, null.scale):
         return None
     usable = {
         "controls": not (is_lazy(tests.z) or isinstance(tests.z, Summary)),
+        "ld_score": tests.are_variants is not False and not isinstance(tests.z, Summary),
         "max_scale": null.scale is None and null.max_scale == math.inf,
     }
     return tiers | {name for name, can in usable.items() if can}
@@ -82,7 +84,13 @@ def _remedies(dataset: Dataset, request: Request, with_columns: bool) -> set[str
 def require_whole_in_memory(z: object, request: Request) -> None:
     """Refuse the options that pick tests out, if the tests cannot be picked."""
     kind = "a Summary" if isinstance(z, Summary) else "Dask input" if is_lazy(z) else None
-    names = ["controls", "mask", "axis", "by", *(["covariate"] if isinstance(z, Summary) else [])]
+    names = [
+        "controls",
+        "mask",
+        "axis",
+        "by",
+        *(["covariate", "ld_score"] if isinstance(z, Summary) else []),
+    ]
     given = [
         name for name in names if getattr(request, name) is not None and getattr(request, name) is not False
     ]

@@ -26,7 +26,7 @@ HEAD_ROWS = 20_000  # that tell what the columns mean
 _HEAD_CELLS = 2_000_000
 _GLANCE = 100  # cells that show a column to be text
 _USUAL_MISSING = ("", ".", "NA", "#NA", "N/A", "#N/A", "null", "None")
-_TRUTH = {
+TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
     **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", *numerals.MISSING], False),
 }
@@ -135,7 +135,7 @@ class Table(ABC):
     def marks(self, batch: Batch, index: int) -> Bools:
         """A column of true and false, in which a missing value is false."""
         codes, levels = self.codes(batch, index)
-        truths = [_TRUTH.get(str(level).lower()) for level in levels]
+        truths = [TRUTH.get(str(level).lower()) for level in levels]
         if None in truths:
             stray = truths.index(None)
             where = self.where(batch, int(np.argmax(codes == stray)), index)

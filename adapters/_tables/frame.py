@@ -92,7 +92,7 @@ class FrameTable(Table):
         """A column or an index level by its label; or, but for the statistic, a value for each row."""
         frame = self.whole.frame
         if (
-            option in ("by", "covariate", "controls")
+            option in ("by", "covariate", "controls", "ld_score", "n")
             and (values := self._values(column, option)) is not None
         ):
             self.whole.beside.append(values)

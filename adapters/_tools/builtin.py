@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from empnull._basics.markers import hookimpl
@@ -63,7 +64,7 @@ _EXPRESSION = (
         covariate="pct.2",
     ),
 )
-_GENETICS = (
+_GWAS = (
     Tool(
         "REGENIE",
         ("GENPOS", "ALLELE0", "LOG10P"),
@@ -152,6 +153,8 @@ _GENETICS = (
         covariate="all_maf",
     ),
     Tool("LDSC", ("SNP", "A1", "A2"), z="Z", p="P", sign="Z"),
+)
+_GENES = (
     Tool("MAGMA", ("NSNPS", "ZSTAT"), z="ZSTAT", p=("P", "P_JOINT", "P_MULTI")),
     Tool("FUSION", "TWAS.Z", z="TWAS.Z", p="TWAS.P", sign="TWAS.Z", groups="PANEL", identifier="ID"),
     Tool("tensorQTL", ("pval_nominal", "slope"), p="pval_nominal", sign="slope", covariate=("af", "maf")),
@@ -180,4 +183,4 @@ _OTHERS = (
 
 @hookimpl
 def empnull_tools() -> list[Tool]:
-    return [*_EXPRESSION, *_GENETICS, *_OTHERS]
+    return [*_EXPRESSION, *(replace(tool, variants=True) for tool in _GWAS), *_GENES, *_OTHERS]

@@ -17,7 +17,7 @@ _STATISTICS = (
     *((size, sign) for size in ("p", "neg_log10_p", "chi2") for sign in ("sign", "odds_ratio")),
 )
 _NUMERIC = {role for form in _STATISTICS for role in form} | {"covariate"}
-_NO_COLUMNS = ("name", "marks", "tested_kinds", "never_kinds", "refusal")
+_NO_COLUMNS = ("name", "marks", "tested_kinds", "never_kinds", "refusal", "variants")
 Known = dict[str, list[int]]  # for each field of a tool, the columns that the table has
 
 

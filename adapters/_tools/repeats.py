@@ -29,6 +29,7 @@ _ID = re.compile(
 _CHROMOSOME = re.compile(r"(^|_)(chr|chrom|chromosome|seqnames?|contig)(_|$)")
 _POSITION = re.compile(r"(^|_)(pos|position|bp|base_pair_location|start)(_|$)")
 _OF_VARIANTS = re.compile(r".*(allele|chr|errcode|strand|direction).*|ref|alt|a[012x]|[on]?ea|omitted")
+_OF_A_GWAS = re.compile(r"allele|^(snp|rsid|rs|a1|marker_name|variant_id)$")
 _FEW_LEVELS = 30  # in the first rows of a column of text, for it to be tried as a label
 _MOST_LABELS, _MOST_GROUPS = 6, 1000
 _PROBES = 500  # tests of each table that are followed through them all
@@ -53,6 +54,30 @@ def _joined(table: Table, batch: Batch, indices: Sequence[int]) -> Texts:
 def _counts_rows(table: Table, index: int) -> bool:
     values = table.peek(index)
     return values is not None and bool(np.mean(np.diff(values) == 1) > 0.99)
+
+
+def naming_columns(table: Table) -> list[int]:
+    """The columns that may name a test: those of text, and those of numbers that are called an ID."""
+    names = [words_of(name) for name in table.names]
+    columns = [*range(min(len(names), 200)), *([] if table.is_file else range(len(names))[-3:])]
+    return [
+        j
+        for j in dict.fromkeys(columns)
+        if not _OF_VARIANTS.fullmatch(names[j])
+        and ((values := table.peek(j)) is None or (_ID.search(names[j]) and not np.any(values % 1 > 0)))
+    ]
+
+
+def place_columns(table: Table) -> list[int]:
+    """The chromosome and the position, if the table has both."""
+    names = [words_of(name).replace("genpos", "pos") for name in table.names]
+    found = [[j for j, name in enumerate(names) if one.search(name)] for one in (_CHROMOSOME, _POSITION)]
+    return [one[0] for one in found] if all(found) else []
+
+
+def has_variants(schema: Schema) -> bool:
+    names = [words_of(name) for name in schema.table.names]
+    return schema.tool.variants if schema.tool else any(map(_OF_A_GWAS.search, names))
 
 
 def _identity_and_labels(schema: Schema) -> tuple[list[int], list[int]]:

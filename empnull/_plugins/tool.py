@@ -37,6 +37,7 @@ class Tool:
         tested_kinds: Only the rows of the first of these that occurs are tested.
         never_kinds: A regular expression for the kinds that have no z-score.
         refusal: Why such a table has no point null, if it has none.
+        variants: Whether the tests are of genetic variants, with their allele frequency as the covariate.
 
     Examples:
         >>> import empnull
@@ -61,6 +62,7 @@ class Tool:
     tested_kinds: Names = ()
     never_kinds: str = ""
     refusal: str = ""
+    variants: bool = False
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -29,7 +29,7 @@ def two_sided(z):
     return 2 * stats.norm.sf(np.abs(z))
 
 
-TABLE = deseq2(Z, depth=DEPTH, half=HALF, known=(EFFECTS == 0) & (DEPTH < 0.5))
+TABLE = deseq2(Z, depth=DEPTH, half=HALF, known=(EFFECTS == 0) & (DEPTH < 0.5), ld=1.0 + HALF)
 GIVEN = empnull.FittedNull(0.25, 1.2)
 X = (Z - 0.25) / 1.2
 
@@ -125,6 +125,13 @@ CASES = {
         {"controls": "known"}, has("z", (Z - CONTROLS.mean()) / CONTROLS.std(ddof=1)), ("dask",)
     ),
     "controls of a given null": Case({"controls": "known", "null": GIVEN}, None, tuple(DOORS)),
+    # With two values of the score, the regression is the line through their means.
+    "ld_score": Case(
+        {"ld_score": "ld", "loc": -0.5},
+        has("z", (Z + 0.5) / np.sqrt(pd.Series((Z + 0.5) ** 2).groupby(HALF).mean() @ np.array([2, -1]))),
+        ("command, image",),
+    ),
+    "ld_score and an estimator": Case({"ld_score": "ld", "null": "median"}, None, tuple(DOORS)),
     "by": Case(
         {"null": "median", "by": "half"},
         has("q", each_half(bh, two_sided(each_half(by_median, Z)))),
