@@ -1,0 +1,292 @@
+"""From a sample sheet and a question to the contrast that is tested."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import Note, remedy
+from empnull._basics.types import Floats
+from empnull._samples.rotation import Rotation
+from empnull.adapters._samples.sheet import Sheet
+from empnull.adapters._tables.base import listing
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The options of ``adjust`` that go with a matrix of samples."""
+
+    samples: Any = None
+    design: Any = None
+    formula: str | None = None
+    test: Any = None
+    baseline: object = None
+    counts: bool | None = None
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> Experiment | None:
+        given = {field.name: options.pop(field.name, None) for field in fields(cls)}
+        return None if all(one is None for one in given.values()) else cls(**given)
+
+
+class Contrast(NamedTuple):
+    """What is tested: in words, as a direction, and as each sample's value of the tested variable."""
+
+    words: str
+    rotation: Rotation
+    labels: Sequence[object]
+    formula: str | None
+    notes: list[str]
+
+
+class _Columns(NamedTuple):
+    values: Floats
+    terms: Mapping[str, Sequence[int]]
+    names: list[str]
+
+
+def contrast_of(sheet: Sheet, asked: Experiment, samples: Sequence[object]) -> Contrast:
+    """The sheet has a row for each of the ``samples``, in their order."""
+    frame, formula, test = sheet.frame.reset_index(drop=True), asked.formula, asked.test
+    is_ones = all(
+        one.dtype.kind in "iuf" and one.notna().all() and (one == 1).all() for _, one in frame.items()
+    )
+    if formula is None and (sheet.is_matrix or is_ones):
+        if asked.baseline is not None:
+            raise InputError("A design matrix has no levels, so it takes no baseline.")
+        _require_complete(frame, samples)
+        return _of_matrix(frame, test)
+    notes: list[str] = []
+    if formula is None:
+        name = _only_variable(frame, test)
+        formula = f"~ {name}" if name.isidentifier() else f"~ `{name}`"
+        if others := [one for one in _varying(frame) if one != name]:
+            advice = remedy("To adjust for them, name them in {formula}.", formula=None)
+            notes.append(Note.of(f"The design's {listing(others, 5)} are not in the model.", advice))
+    found = _of_formula(frame, formula, test, asked.baseline, samples)
+    return found._replace(notes=[*notes, *found.notes])
+
+
+def _varying(frame: pd.DataFrame) -> list[str]:
+    """The columns that could be tested: not constant, and no names of samples."""
+    return [
+        name
+        for name, column in frame.items()
+        if isinstance(name, str) and 1 < column.nunique() < len(frame) + (column.dtype.kind == "f")
+    ]
+
+
+def _only_variable(frame: pd.DataFrame, test: Any) -> str:
+    wanted = test[0] if isinstance(test, list | tuple) else test
+    if frame.shape[1] == 1 or wanted in list(frame.columns):
+        return str(frame.columns[0] if frame.shape[1] == 1 else wanted)
+    names = [one for one in _varying(frame) if test is None or str(test) in set(frame[one].astype(str))]
+    if len(names) == 1:
+        return names[0]
+    cause = "The design has" if test is None else f"The design has no column {test!r}. It has"
+    advice = remedy(
+        "Say which to test with {test}, and what to adjust for with {formula}.", test=None, formula=None
+    )
+    raise advised(InputError, f"{cause} the columns {listing(frame.columns)}.", advice)
+
+
+def _require_complete(frame: pd.DataFrame, samples: Sequence[object]) -> None:
+    absent = frame.isna() | frame.astype(object).isin([np.inf, -np.inf])
+    for row, column in np.argwhere(absent.to_numpy())[:1]:
+        raise InputError(
+            f"The design has no {frame.columns[column]!r} for the sample {samples[row]!r}. Fill it in, or"
+            " leave the sample out."
+        )
+
+
+def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
+    names, values = list(frame.columns), frame.to_numpy(float)
+    varying = [name for j, name in enumerate(names) if np.ptp(values[:, j]) > 0] or names[:1]
+    if test is None and len(varying) == 1:
+        test = varying[0]
+    if np.ndim(test) == 1 and len(test) == len(names) and np.asarray(test).dtype.kind in "iuf":
+        weights, words = (
+            np.asarray(test, float),
+            f"the contrast {np.asarray(test).tolist()} of {listing(names)}",
+        )
+    elif isinstance(test, int | np.integer | str) and (
+        test in names or test in range(-len(names), len(names))
+    ):
+        index = names.index(test) if isinstance(test, str) else int(test)
+        weights, words = np.eye(len(names))[index], f"the coefficient of {names[index]!r}"
+    else:
+        advice = remedy("Pass {test}: a column's name or index, or a weight for each.", test=None)
+        raise advised(
+            InputError, f"The design matrix has the columns {listing(names)}; got {test!r}.", advice
+        )
+    labels, notes, ones = list(values @ weights), [], np.ones(len(values))
+    if np.linalg.norm(values @ np.linalg.lstsq(values, ones, rcond=None)[0] - ones) > 1e-6:
+        values, weights, names = (
+            np.column_stack([values, ones]),
+            np.append(weights, 0),
+            [*names, "intercept"],
+        )
+        notes.append("The design matrix had no intercept, so one is added.")
+    columns = _Columns(values, {name: [j] for j, name in enumerate(names)}, names)
+    rotation = _rotation(columns, weights, words)
+    words = (
+        "each feature's mean against 0"
+        if len(names) == 1
+        else words + " against 0" * rotation.tests_the_mean
+    )
+    return Contrast(words, rotation, labels, None, notes)
+
+
+def _model_matrix(frame: pd.DataFrame, formula: str, samples: Sequence[object]) -> tuple[Any, pd.DataFrame]:
+    """The matrix, and the variables that it was made of."""
+    import formulaic  # late, because few runs need it
+
+    try:
+        parsed: Any = formulaic.Formula(formula)
+        if hasattr(parsed, "lhs"):
+            raise InputError(
+                f"The formula must start with ~, since the samples are its left side; got {formula!r}."
+            )
+        used = frame[[name for name in frame.columns if name in set(map(str, parsed.required_variables))]]
+        _require_complete(used, samples)
+        texts = {name: _as_factor(one) for name, one in used.items() if one.dtype.kind not in "iuf"}
+        used = pd.DataFrame(
+            {name: texts.get(name, one.to_numpy()) for name, one in used.items()}, used.index
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
+            return formulaic.model_matrix(parsed, used, context={}, na_action="raise"), used
+    except InputError:
+        raise
+    except Exception as error:  # a formula is code, and can fail in any way
+        reason = re.sub(r"\x1b\[[\d;]*m", "", str(error)).strip().splitlines()[0]
+        raise InputError(
+            f"The formula {formula!r} cannot be used: {reason} The design has {listing(frame.columns)}."
+        ) from None
+
+
+def _as_factor(column: pd.Series[Any]) -> pd.Series[Any]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_unused_categories()
+    return column.astype(str).astype(object).astype("category")
+
+
+def _of_formula(
+    frame: pd.DataFrame, formula: str, test: Any, baseline: object, samples: Sequence[object]
+) -> Contrast:
+    matrix, used = _model_matrix(frame, formula, samples)
+    spec, level = matrix.model_spec, None
+    terms = {str(term): list(indices) for term, indices in spec.term_indices.items()}
+    columns = _Columns(np.asarray(matrix, float), terms, list(spec.column_names))
+    if isinstance(test, list | tuple) and len(test) == 3:  # as DESeq2 writes a contrast
+        test, level, baseline = test
+    test = list(terms)[-1] if test is None else str(test)
+    owners = [
+        name for name in used if test in set(used[name].astype(str)) and used[name].dtype == "category"
+    ]
+    if test not in (*terms, *used.columns, *columns.names) and len(owners) == 1:
+        test, level = owners[0], test
+    variable = next((name for name in used.columns if test == name or _is_factor_of(test, name)), None)
+    term = next(
+        (one for one in terms if variable and (one == variable or _is_factor_of(one, variable))), test
+    )
+    notes = [_number_note(name) for name in terms if name != term and _looks_like_labels(used.get(name))]
+    if variable is not None and term in terms and (used[variable].nunique() <= 2 or _is_factor(used, term)):
+        weights, words = _two_levels(spec, used, variable, terms[term], level, baseline)
+        return Contrast(
+            words, _rotation(columns, weights, repr(variable)), list(used[variable]), formula, notes
+        )
+    indices = terms.get(term, [j for j, name in enumerate(columns.names) if name == test])
+    if len(indices) != 1 or baseline is not None:
+        cause = (
+            f"{test!r} has no levels, and so no baseline"
+            if len(indices) == 1
+            else f"{test!r} is no single effect"
+        )
+        advice = remedy("Pass one of those as {test}.", test=None)
+        raise advised(
+            InputError, f"{cause}. The coefficients of {formula!r} are {listing(columns.names)}.", advice
+        )
+    rotation = _rotation(columns, np.eye(len(columns.names))[indices[0]], repr(test))
+    words = f"the change for each unit of {test!r}" if variable else f"the coefficient of {test!r}"
+    words = "each feature's mean against 0" if term == "1" else words
+    return Contrast(words, rotation, list(columns.values[:, indices[0]]), formula, notes)
+
+
+def _is_factor_of(term: str, name: str) -> bool:
+    return re.fullmatch(rf"C\(`?{re.escape(name)}`?(,[^:]*)?\)", term) is not None
+
+
+def _is_factor(used: pd.DataFrame, term: str) -> bool:
+    return term not in used or used[term].dtype == "category"
+
+
+def _looks_like_labels(column: pd.Series[Any] | None) -> bool:
+    return column is not None and column.dtype.kind in "iu" and 2 < column.nunique() <= len(column) / 2
+
+
+def _number_note(name: str) -> str:
+    return (
+        f"{name!r} is taken as a number. If its values are labels, as of batches or pairs, write C({name})."
+    )
+
+
+def _two_levels(
+    spec: Any, used: pd.DataFrame, name: str, indices: Sequence[int], level: object, baseline: object
+) -> tuple[Floats, str]:
+    """The weights for one level less another, under whichever coding the formula has."""
+    column = used[name]
+    levels = column.cat.categories if column.dtype == "category" else np.unique(column)
+    coded = np.asarray(spec.get_model_matrix(used), float)
+    rows = {str(one): coded[np.argmax(column == one), indices] for one in levels}
+    if len(rows) < 2:
+        raise InputError(f"Every sample has the same {name!r}, so there is nothing to compare.")
+    for given in {str(one) for one in (level, baseline) if one is not None} - set(rows):
+        raise InputError(f"{name!r} has no level {given!r}. It has {listing(rows)}.")
+    candidates = [one for one in rows if one != str(level)]
+    first = str(next((one for one in candidates if not rows[one].any()), candidates[0]))
+    first = first if baseline is None else str(baseline)
+    others = [one for one in rows if one != first and (level is None or one == str(level))]
+    if len(others) != 1:
+        advice = remedy("Name the level to compare with it, as in {test}.", test=(others or candidates)[0])
+        raise advised(
+            InputError, f"{name!r} has the levels {listing(rows)}, and {first!r} is the baseline.", advice
+        )
+    for lone in (one for one in (first, *others) if np.sum(column.astype(str) == one) < 2):
+        raise InputError(
+            f"{name!r} has no replicates: only one sample is {lone!r}. A test needs at least two."
+        )
+    weights = np.zeros(coded.shape[1])
+    weights[indices] = rows[others[0]] - rows[first]
+    return weights, f"{others[0]!r} against the baseline {first!r} of {name!r}"
+
+
+def _rotation(columns: _Columns, weights: Floats, tested: str) -> Rotation:
+    rotation = Rotation.of(columns.values, weights)
+    if rotation is None:
+        others = {term: indices for term, indices in columns.terms.items() if not weights[indices].any()}
+        guilty = [
+            term
+            for term, indices in others.items()
+            if term != "1"
+            and Rotation.of(np.delete(columns.values, indices, 1), np.delete(weights, indices))
+        ]
+        raise InputError(
+            f"The test of {tested} is confounded with"
+            f" {listing(guilty or set(others) - {'1'}) or 'the intercept'}: no data can tell them apart."
+            " Leaving a term out of the model does not remove its effect, which would then pass for a real"
+            " one."
+        )
+    if rotation.residuals.shape[1] == 0:
+        raise InputError(
+            f"The test of {tested} has no replicates: the design has as many coefficients as there are"
+            f" samples ({len(columns.values)}), so no variance can be estimated."
+        )
+    return rotation
