@@ -38,6 +38,10 @@ def adjust(
     covariate: Any = None,
     axis: int | str | None = None,
     mask: Any = None,
+    samples: Any = None,
+    design: Any = None,
+    formula: str | None = None,
+    test: Any = None,
     **options: Any,
 ) -> Adjusted[Any, Any]:
     """Estimate the null, and test every score against it.
@@ -59,6 +63,13 @@ def adjust(
             DataFrame from using its own.
         axis: Give each line of tests along this axis its own null and correction: with 0, each column.
         mask: Which values are tests. By default an image's zeros are not.
+        samples: In place of ``z``, a matrix of features by samples: log values or raw counts, in an array,
+            a DataFrame, a Dask array or a 4-D image; or an AnnData. Hidden factors are then learned from it
+            and removed. ``counts=True`` or ``False`` says whether the values are counts.
+        design: With ``samples``, a label or a number for each sample; a sample sheet; or a design matrix.
+        formula: The model in the sheet's columns, such as ``"~ batch + condition"``.
+        test: The column, level or coefficient to test; by default the formula's last term. ``baseline=``
+            names the level that it is compared with, which is otherwise the first.
         **options: In place of ``z``, the keywords of ``to_z``, or ``p`` alone; ``by``, a label for
             each test, to give each group its own null; ``pool``, ``on_error`` and ``n_jobs`` for columns
             and groups, as in ``DataFrameAccessor.adjust``;
@@ -73,5 +84,6 @@ def adjust(
         (0, True)
     """
     procedure = Procedure.checked(alpha, method, alternative, conservative)
+    options |= {"samples": samples, "design": design, "formula": formula, "test": test}
     request = Request.of(null, procedure, {"covariate": covariate, "axis": axis, "mask": mask, **options})
     return adjusted(analysed(z, request))

@@ -48,6 +48,8 @@ def compare(
     procedure = Procedure.checked(alpha, method, alternative, options.pop("conservative", False))
     own = {name: options.pop(name) for name in list(options) if _is_an_estimators(name)}
     request = Request.of("auto", procedure, options)
+    if request.experiment:
+        raise InputError("compare is of the nulls of z-scores. With samples, call adjust.")
     dataset = read(z, request)
     if len(dataset.groups) > 1:
         raise InputError("compare takes one family of tests. Pass one column or group.")

@@ -26,7 +26,7 @@ from empnull.adapters._cli import image, summary, tables
 from empnull.adapters._cli.files import Files
 from empnull.adapters._cli.summary import flag
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.request import Request, z_beside_samples
 from empnull.adapters._pipeline.result import PREFIX
 from empnull.adapters._tools.read import checked_reading
 
@@ -81,6 +81,15 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option("--plot", metavar="IMAGE", help="Draw the diagnostic panel to a .png, .pdf or .svg.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary, and nothing else, as JSON.")
 @_column_options
+@click.option(
+    "--design", metavar="SHEET", help="A sample sheet; FILE is then a matrix of features by samples."
+)
+@click.option("--formula", help="With --design, the model, such as '~ batch + condition'.")
+@click.option("--test", metavar="NAME", help="The column or level to test.  [default: the last term]")
+@click.option("--baseline", metavar="LEVEL", help="The level to compare with.  [default: the first]")
+@click.option(
+    "--counts/--no-counts", default=None, help="Whether the matrix has counts.  [default: detected]"
+)
 @click.option(
     "--null", default="auto", show_default=True, help="An estimator, or a .json from --save-null."
 )
@@ -253,4 +262,6 @@ def _request(flags: dict[str, Any]) -> Request:
         "on_error": "skip" if options.pop("skip_failed_groups") else "raise",
     }
     request = Request.of(null, procedure, options)
+    if request.experiment and z is not None:
+        raise z_beside_samples()
     return request if z is None else replace(request, statistic={"z": z, **request.statistic})

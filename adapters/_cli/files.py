@@ -53,6 +53,10 @@ class Files:
     def save(self, analysis: Analysis) -> None:
         """Write what is the same for tables and images: the null and the plot."""
         if self.save_null:
+            if analysis.request.experiment:
+                raise InputError(
+                    "With --design the result is new scores, and no null for --save-null to save."
+                )
             if analysis.null is None:
                 raise InputError(
                     "--save-null saves one null, and these tests have several. --json lists them."

@@ -15,11 +15,12 @@ from empnull.adapters._inputs import numerals
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._inputs.images import Image
 from empnull.adapters._pipeline.analysis import Analysis, analyse
+from empnull.adapters._pipeline.from_samples import read_samples
 from empnull.adapters._pipeline.read import read
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.result import PREFIX
 
-MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier")
+MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se")
 
 
 def is_nifti(path: str) -> bool:
@@ -58,10 +59,11 @@ def run(files: Files, request: Request) -> Analysis:
         raise InputError(f"For an image, --df must be a number; got {request.statistic['df']!r}.")
     named = {name: getattr(request, name) for name in ("mask", "covariate", "controls")}
     paths = {name: path for name, path in named.items() if path not in (None, "none")}
-    files.check(list(paths.values()))
+    sheet = request.experiment.design if request.experiment else None
+    files.check([*paths.values(), *([sheet] if sheet else [])])
     beside = dict.fromkeys(named) | {name: _load(path) for name, path in paths.items()}
     request = replace(request, statistic=statistic, by=None, **beside)  # type: ignore[arg-type]
-    dataset = read(_load(files.inputs[0]), request)
+    dataset = (read_samples if request.experiment else read)(_load(files.inputs[0]), request)
     dataset = replace(dataset, sources=[dataset.sources[0]._replace(label=files.inputs[0])])
     (analysis,) = analyse([dataset], request)
     files.save(analysis)
@@ -69,6 +71,8 @@ def run(files: Files, request: Request) -> Analysis:
         results = analysis.results()
         results = results | {"discoveries": np.where(results["reject"], results["z"], np.nan)}
         results["tier"] = codes_of(results["reject"], results["theoretical"])
+        if files.map not in (None, *results):
+            raise InputError(f"--map {files.map} needs the samples, with --design.")
         image = dataset.restore(results[files.map or ("tier" if request.tiers else "z")])
         if files.map == "discoveries":  # viewers and cluster tools take 0 for the background
             image.dataobj[np.isnan(image.dataobj)] = 0

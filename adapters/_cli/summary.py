@@ -21,6 +21,8 @@ def as_flag(option: str, value: object) -> str:
     """How a user of the command writes an option."""
     if option == "statistic" and isinstance(value, Iterable):
         return " with ".join(map(flag, value))
+    if option == "counts":
+        return "--counts" if value else "--no-counts"
     if option == "on_error":
         return "--skip-failed-groups"
     return flag(option) + (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from empnull._basics.errors import InputError
 from empnull.adapters._cli.files import Files
 from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._pipeline.analysis import Analysis, analyse, columns_of
+from empnull.adapters._pipeline.dataset import Dataset
+from empnull.adapters._pipeline.from_samples import read_samples
 from empnull.adapters._pipeline.from_tables import read_tables, schemas_of
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._tables import write
@@ -24,20 +27,21 @@ def run(files: Files, request: Request) -> Analysis:
     if request.mask or files.map:
         raise InputError("--mask and --map are for a NIfTI image, whose name ends in .nii or .nii.gz.")
     scores = request.ld_score if isinstance(request.ld_score, tuple) else [request.ld_score]
+    sheet = request.experiment and request.experiment.design
     files.check(
-        [one for one in (request.controls, *scores) if isinstance(one, str) and Path(one).is_file()]
+        [one for one in (request.controls, sheet, *scores) if isinstance(one, str) and Path(one).is_file()]
     )
     if files.output:
         write.require_writer(files.output)
+    reading = replace(files.reading, has_names=request.experiment is not None)
     with ExitStack() as stack:
         scratch = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="empnull-", ignore_cleanup_errors=True)
         )
-        tables = [stack.enter_context(open_table(file, files.reading)) for file in files.inputs]
-        schemas = schemas_of(tables, request)
+        tables = [stack.enter_context(open_table(file, reading)) for file in files.inputs]
         if files.output:
             _require_alike(tables)
-        dataset = read_tables(schemas, request, Path(scratch), with_effects=bool(files.output))
+        dataset, measured = _read(tables, request, Path(scratch), bool(files.output))
         kinds = columns_of(dataset, request.tiers) + ["file"] * bool(dataset.stack and tables[1:])
         added = {files.prefix + kind: kind for kind in kinds}
         if files.output and (taken := [name for name in added if name in tables[0].names]):
@@ -45,9 +49,23 @@ def run(files: Files, request: Request) -> Analysis:
         (analysis,) = analyse([dataset], request)
         files.save(analysis)
         if files.output:
-            target = write.Target(tables[0], list(added), dataset.tests.z.size, schemas[0].measured)
+            target = write.Target(tables[0], list(added), dataset.tests.z.size, measured)
             write.write(files.output, target, _parts(tables, analysis, added))
     return analysis
+
+
+def _read(
+    tables: Sequence[Table], request: Request, scratch: Path, to_write: bool
+) -> tuple[Dataset, set[int]]:
+    """The tests, and the columns that are known to hold measurements."""
+    if request.experiment is None:
+        schemas = schemas_of(tables, request)
+        return read_tables(schemas, request, scratch, with_effects=to_write), schemas[0].measured
+    if tables[1:]:
+        raise InputError("With --design, FILE is one matrix of all the samples. Join the files first.")
+    dataset = read_samples(tables[0], request, scratch)
+    names = set(dataset.tests.samples.factors.index if dataset.tests.samples else ())
+    return dataset, {index for index, name in enumerate(tables[0].names) if name in names}
 
 
 def _require_alike(tables: Sequence[Table]) -> None:

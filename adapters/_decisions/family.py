@@ -15,7 +15,7 @@ from empnull._null.fitted import FittedNull, curves_in, describe
 from empnull._null.report import Report
 from empnull.adapters._decisions.procedure import Procedure
 from empnull.adapters._decisions.significance import Results, Significance
-from empnull.adapters._decisions.tests import Tests
+from empnull.adapters._decisions.tests import SampleFit, Tests
 
 _DRAWN = 10_000  # tests that are kept for the plot of a covariate, and as many calls
 _FEWEST_EFFECTS = 10  # expected ones; with fewer, no share of them means anything
@@ -38,6 +38,7 @@ class FamilyResult:
     power: float | None = None
     points: Floats | None = None
     theoretical_threshold: float = -1.0  # of tests that are in chunks
+    samples: SampleFit | None = None
 
     @property
     def null(self) -> FittedNull:
@@ -65,6 +66,9 @@ class FamilyResult:
             ("discoveries", f"{self.discoveries:,} of {self.data.n:,} tests ({self.procedure})"),
             ("theoretical null", f"{self.theoretical_discoveries:,} discoveries"),
         ]
+        if self.samples:
+            tested = f"{self.samples.tested}, in {len(self.samples.factors):,} samples"
+            rows = [("tested", tested), rows[0], ("ordinary test", rows[1][1])]
         if self.power is not None:
             rows.append(("power", f"the discoveries hold about {self.power:.0%} of the effects"))
         return describe(self.null, [*rows, *(("note", note) for note in notes)], spelling)
@@ -79,7 +83,12 @@ class FamilyResult:
             "theoretical_discoveries": self.theoretical_discoveries,
             "power": self.power,
             "diagnostics": findings_of(self.null, spelling),
-        }
+        } | (_record_of_samples(self.samples) if self.samples else {})
+
+
+def _record_of_samples(fit: SampleFit) -> dict[str, object]:
+    places = zip(fit.factors.index, fit.factors.to_numpy().tolist(), strict=True)
+    return {"tested": fit.tested, "factors": {str(name): row for name, row in places}}
 
 
 def record_of(null: FittedNull) -> dict[str, object]:
@@ -127,14 +136,18 @@ def decide(tests: Tests, significance: Significance, fully: bool) -> tuple[Famil
     reject, q, *_ = procedure.correct(found["ranked"], found["p"])
     calls, plain, power, points = int(reject.sum()), 0, None, None
     if fully or significance.may_have_lost(calls):
-        found["theoretical"] = procedure.rejected(*significance.uncorrected(summary).ranked_and_p(tests.z))
+        found["theoretical"] = procedure.rejected(
+            *significance.uncorrected(summary).ranked_and_p(tests.plain)
+        )
         plain = int(found["theoretical"].sum())
     if fully:
         power = power_of(found["lfdr"], reject)
     if fully and tests.covariate is not None and (significance.curves or not tests.covariate_if_needed):
         points = points_of(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)
     threshold = float(found["ranked"].max(initial=-1, where=reject))
-    return FamilyResult(significance, threshold, calls, plain, power, points), found | {
+    return FamilyResult(
+        significance, threshold, calls, plain, power, points, samples=tests.samples
+    ), found | {
         "q": q,
         "reject": reject,
     }

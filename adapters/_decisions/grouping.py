@@ -110,7 +110,7 @@ def pool(
     significance = families[0][1].significance
     reject, q, *_ = significance.procedure.correct(results["ranked"], results["p"])
     results |= {"reject": reject, "q": q}
-    tested = replace(tests, z=np.where(np.isnan(results["p"]), np.nan, tests.z))
+    tested = replace(tests, z=np.where(np.isnan(results["p"]), np.nan, tests.plain))
     plain = significance.procedure.correct(
         *significance.uncorrected(tested.summary()).ranked_and_p(tested.z)
     )

@@ -45,6 +45,16 @@ def already_given(*options: str) -> InputError:
 
 def null_for(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     """The null of these tests, without warning yet."""
+    if tests.samples is None:
+        return _of_scores(spec, tests, summary)
+    if isinstance(spec, FittedNull) or spec.estimator.name != "auto" or tests.controls is not None:
+        null = _of_scores(spec, tests, summary)
+    else:  # the model has made the null N(0, 1), and a fit to its scores would take the real effects away
+        null = replace(_of_scores(Settings.checked("theoretical"), tests, summary), method="samples")
+    return replace(null, diagnostics=(*null.diagnostics, *tests.samples.findings))
+
+
+def _of_scores(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     if tests.unsigned and spec.loc:
         raise InputError(f"Tests without signs have a null centred on 0; got the location {spec.loc:g}.")
     if isinstance(spec, FittedNull):

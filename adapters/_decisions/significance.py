@@ -58,7 +58,7 @@ class Significance:
     """The results of single tests.
 
     Attributes:
-        raw: The summary of the scores.
+        raw: The summary of the scores that the theoretical null tests.
         data: The same, as a typical test would have them if the null follows a covariate.
         curves: The null's, if the tests have the covariate.
         weights: Of the p-values in each stratum.
@@ -85,7 +85,8 @@ class Significance:
         data = mirrored(data) if tests.unsigned and data is not summary else data
         if procedure.method == QVALUE and not estimated:
             null = _with_null_share(null, data)
-        return cls(null, procedure, summary, data, curves, weights)
+        raw = summary if tests.unadjusted is None else Summary(tests.unadjusted)
+        return cls(null, procedure, raw, data, curves, weights)
 
     def uncorrected(self, summary: Summary) -> Significance:
         """The same procedure with location 0 and scale 1, for the scores of this summary."""

@@ -2,15 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import EllipsisType
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from empnull._basics.types import Bools, Ints, Reducer
+import pandas as pd
+
+from empnull._basics.findings import Diagnostic
+from empnull._basics.types import Bools, Floats, Ints, Reducer
 from empnull._data.summary import Summary, mirrored
 from empnull.adapters._inputs.chunks import Column, reducer_of, summarize
 
 Rows: TypeAlias = EllipsisType | slice | Ints | Bools | tuple[int | slice, ...]
+
+
+class SampleFit(NamedTuple):
+    """How scores were made from a matrix of samples.
+
+    Attributes:
+        tested: The contrast, in words.
+        factors: Each sample's place on the leading hidden factors.
+        labels: Each sample's value of the tested variable.
+    """
+
+    tested: str
+    formula: str | None
+    of_counts: bool
+    factors: pd.DataFrame
+    labels: Sequence[object]
+    findings: tuple[Diagnostic, ...]
 
 
 @dataclass(frozen=True)
@@ -24,6 +45,7 @@ class Tests:
             depends on it.
         sample_size: Of each variant, for the regression on ``ld_score``.
         are_variants: Whether these are the tests of a GWAS; None if nothing says what they are.
+        unadjusted: For scores from ``samples``, those of the same test with the hidden factors left in.
     """
 
     z: Column
@@ -35,11 +57,19 @@ class Tests:
     ld_score: Column | None = None
     sample_size: Column | None = None
     are_variants: bool | None = None
+    unadjusted: Floats | None = None
+    samples: SampleFit | None = None
+
+    @property
+    def plain(self) -> Column:
+        """The scores that the theoretical null tests."""
+        return self.z if self.unadjusted is None else self.unadjusted
 
     def take(self, rows: Rows) -> Tests:
         """Some of the tests, in memory."""
         columns = {
-            name: getattr(self, name) for name in ("z", "covariate", "controls", "ld_score", "sample_size")
+            name: getattr(self, name)
+            for name in ("z", "covariate", "controls", "ld_score", "sample_size", "unadjusted")
         }
         return replace(self, **{name: one[rows] for name, one in columns.items() if one is not None})
 

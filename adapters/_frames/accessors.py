@@ -17,8 +17,9 @@ from empnull.adapters._decisions.significance import Results
 from empnull.adapters._inputs.conversion import LEADING_ROLES
 from empnull.adapters._pipeline.analysis import analyse, columns_of, fit_nulls, warn_of
 from empnull.adapters._pipeline.dataset import Dataset
-from empnull.adapters._pipeline.read import read_frame
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.from_samples import read_samples
+from empnull.adapters._pipeline.from_tables import read_frame
+from empnull.adapters._pipeline.request import Request, z_beside_samples
 from empnull.adapters._pipeline.result import PREFIX
 
 
@@ -42,6 +43,15 @@ def _plain(key: Any) -> Any:
 def _read(frame: pd.DataFrame, z: object, request: Request) -> dict[Hashable, Dataset]:
     """One dataset under the key None; or, for lists of columns, one under each name."""
     sources = {role: one for role, one in {"z": z, **request.statistic}.items() if one is not None}
+    if request.experiment is not None:
+        if sources or request.experiment.samples is not None:
+            raise z_beside_samples()
+        dataset = read_samples(frame, request)
+        if dataset.index is None or not dataset.index.equals(frame.index):
+            raise InputError(
+                "The frame has a row for each sample. Transpose it, so that each feature is a row."
+            )
+        return {None: dataset}
     lists = {role: list(source) for role, source in sources.items() if isinstance(source, list | pd.Index)}
     if not lists:
         return {None: read_frame(frame, replace(request, statistic=sources))}
@@ -135,6 +145,7 @@ class DataFrameAccessor:
             n_jobs: The number of processes for groups and columns; -1 for all cores.
             prefix: The start of the new columns' names. No column is ever overwritten.
             **options: The statistic's keywords; ``covariate`` and ``controls`` as columns or arrays;
+                ``design`` and the rest, if the frame is a matrix of samples;
                 ``tiers=True`` to add ``emp_tier``;
                 those of ``fit``. A recognised frame uses its tool's covariate if the null clearly depends
                 on it, unless ``covariate=False``.

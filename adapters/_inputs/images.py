@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from empnull._basics.errors import InputError
 from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Bools
+from empnull._data.labels import matched
 
 Image: TypeAlias = Any  # nibabel is optional
 BACKGROUND = Note.of(
@@ -45,3 +47,12 @@ def like(image: Image, values: np.ndarray) -> Image:
         result.header.set_intent("none")
         result.header["cal_min"] = result.header["cal_max"] = 0
     return result
+
+
+def stacked(volumes: Sequence[Image]) -> Image:
+    """One image with these as its volumes."""
+    first = volumes[0]
+    values = [matched(first, one, f"Image number {number}") for number, one in enumerate(volumes, 1)]
+    if len({one.shape for one in values}) > 1:
+        raise InputError(f"The images must have one shape; got {sorted({one.shape for one in values})}.")
+    return type(first)(np.stack(values, axis=-1), first.affine)

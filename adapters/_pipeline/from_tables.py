@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
@@ -22,6 +23,7 @@ from empnull.adapters._pipeline.dataset import Dataset, Source, Stack, groups_of
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
+from empnull.adapters._tables.frame import FrameTable
 from empnull.adapters._tables.threads import in_order
 from empnull.adapters._tools import point_null
 from empnull.adapters._tools.controls import ControlNames
@@ -41,6 +43,10 @@ def schemas_of(tables: Sequence[Table], request: Request) -> list[Schema]:
             "Some of the files have one-sided tests and some do not, so they are not one study."
         )
     return schemas
+
+
+def read_frame(frame: pd.DataFrame, request: Request) -> Dataset:
+    return replace(read_tables(schemas_of([FrameTable(frame)], request), request), index=frame.index)
 
 
 def read_tables(

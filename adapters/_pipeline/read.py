@@ -11,14 +11,19 @@ from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._pipeline.analysis import Analysis, analyse, warn_of
 from empnull.adapters._pipeline.dataset import Dataset
 from empnull.adapters._pipeline.from_arrays import read_arrays
-from empnull.adapters._pipeline.from_tables import read_tables, schemas_of
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.from_samples import read_samples
+from empnull.adapters._pipeline.from_tables import read_frame
+from empnull.adapters._pipeline.request import Request, z_beside_samples
 from empnull.adapters._pipeline.understand import require_whole_in_memory
-from empnull.adapters._tables.frame import FrameTable, as_pandas
+from empnull.adapters._tables.frame import as_pandas
 from empnull.adapters._tools.recognise import is_table_of_results
 
 
 def read(held: object, request: Request) -> Dataset:
+    if request.experiment is not None:
+        if held is not None or request.experiment.samples is None:
+            raise z_beside_samples()
+        return read_samples(None, request)
     if isinstance(held, Summary):
         require_whole_in_memory(held, request)
         return Dataset(Tests(held))
@@ -37,10 +42,6 @@ def read(held: object, request: Request) -> Dataset:
             held.to_frame("z"), replace(request, statistic={"z": "z"})
         )  # levels can be stacks
     return read_arrays(held, request)
-
-
-def read_frame(frame: pd.DataFrame, request: Request) -> Dataset:
-    return replace(read_tables(schemas_of([FrameTable(frame)], request), request), index=frame.index)
 
 
 def analysed(held: object, request: Request, fully: bool = True) -> Analysis:

@@ -15,6 +15,7 @@ from empnull._null.fitted import FittedNull
 from empnull.adapters._decisions.nulls import NullSpec, already_given, null_spec
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
 from empnull.adapters._inputs import conversion
+from empnull.adapters._samples.design import Experiment
 from empnull.noise._builtin import gaussian
 
 
@@ -44,6 +45,7 @@ class Request:
     tiers: bool = False
     ld_score: object = None
     sample_size: object = None
+    experiment: Experiment | None = None
 
     @classmethod
     def of(cls, null: object, procedure: Procedure, options: Mapping[str, Any]) -> Request:
@@ -63,17 +65,30 @@ class Request:
         skip = arguments.one_of("on_error", options.pop("on_error", "raise"), ("raise", "skip")) == "skip"
         pool, statistic = bool(options.pop("pool", False)), conversion.take_keywords(options)
         tiers = bool(options.pop("tiers", False))
+        experiment = Experiment.taken_from(options)
+        if experiment is not None:
+            _require_fit_for_samples(null, statistic, {**per_test, **options})
         spec = null_spec(null, options)
         if per_test["ld_score"] is not None:
             _require_only_ld_scores(spec, per_test["controls"])
         return cls(
-            spec, procedure, statistic, **per_test, pool=pool, skip=skip, n_jobs=n_jobs or 1, tiers=tiers
+            spec,
+            procedure,
+            statistic,
+            **per_test,
+            pool=pool,
+            skip=skip,
+            n_jobs=n_jobs or 1,
+            tiers=tiers,
+            experiment=experiment,
         )
 
     @classmethod
     def to_fit(cls, null: object, options: Mapping[str, Any]) -> Request:
         """A null alone. ``alternative`` then only says which tail p-values count."""
         options = dict(options)
+        if Experiment.taken_from(dict(options)):
+            raise InputError("With samples the result is new scores, and no null to reuse. Call adjust.")
         for name in filter(options.get, ("pool", "tiers")):
             raise InputError(f"{name}= is about the decisions, and a fit makes none.")
         return cls.of(null, Procedure.checked(alternative=options.pop("alternative", OWN_SIDE)), options)
@@ -115,3 +130,26 @@ def _require_only_ld_scores(spec: NullSpec, controls: object) -> None:
         raise advised(
             InputError, "With LD scores the null is normal, and their regression sets it.", advice
         )
+
+
+def z_beside_samples() -> InputError:
+    return advised(
+        InputError,
+        "A design goes with the matrix of samples, and with no scores. The model makes its own test of each"
+        " feature, since another tool's scores would keep that tool's errors.",
+        remedy("Pass only the matrix, as samples= in Python, with {design}.", design=None),
+    )
+
+
+def _require_fit_for_samples(
+    null: object, statistic: Mapping[str, object], options: Mapping[str, object]
+) -> None:
+    if statistic:
+        raise z_beside_samples()
+    given = [name for name, value in options.items() if value is not None]
+    idle = [name for name in given if name in ("axis", "ld_score")]
+    if null == "auto" and "controls" not in given:
+        idle += [name for name in given if name not in ("covariate", "mask", "by")]
+    for name in idle:
+        advice = remedy(f"Leave out {{{name}}}.", **{name: None})
+        raise advised(InputError, "With samples, their model sets the null of every feature.", advice)

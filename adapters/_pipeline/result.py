@@ -44,7 +44,7 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
         q: The adjusted p-values. None for Dask input, where they would need a full sort.
         lfdr: The local false discovery rate: the probability that a test with this score is null.
         reject: The decisions; False where the score is missing.
-        effect: With ``effect=`` and ``se=``, the effects corrected for the null.
+        effect: With ``effect=`` and ``se=`` or with ``samples=``, the corrected effects.
         se: Their corrected standard errors.
         notes: What was assumed of the input, and what was done with its rows.
     """
@@ -70,6 +70,12 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
         An image holds them as 3, 2, 1 and 0.
         """
         return tiers_of(self.reject, self._theoretical)
+
+    @property
+    def factors(self) -> pd.DataFrame | None:
+        """With ``samples``, each sample's place on the leading hidden factors, in units of the noise."""
+        fit = self._families[0][1].samples
+        return None if fit is None else fit.factors
 
     @property
     def null(self) -> FittedNull:

@@ -69,12 +69,21 @@ def _remedies(dataset: Dataset, request: Request, with_columns: bool) -> set[str
     null, tests = request.null, dataset.tests
     tiers = {"tiers"} if with_columns and not request.tiers else set()
     if isinstance(null, FittedNull):
-        return tiers if null.n and null.method not in ("controls", "theoretical", "ld-score") else None
-    is_known = tests.controls is not None or tests.ld_score is not None
+        return (
+            tiers
+            if null.n and null.method not in ("controls", "theoretical", "ld-score", "samples")
+            else None
+        )
+    is_known = (
+        tests.controls is not None
+        or tests.ld_score is not None
+        or (tests.samples and null.estimator.name == "auto")
+    )
     if not request.estimates or is_known or None not in (null.loc, null.scale):
         return None
     usable = {
         "controls": not (is_lazy(tests.z) or isinstance(tests.z, Summary)),
+        "design": not (tests.are_variants or tests.samples),
         "ld_score": tests.are_variants is not False and not isinstance(tests.z, Summary),
         "max_scale": null.scale is None and null.max_scale == math.inf,
     }

@@ -43,9 +43,10 @@ class Reading:
     sheet: str | None = None
     missing: tuple[str, ...] = ()
     is_known_name: Callable[[str], bool] = lambda name: False  # helps to tell a header from a title
+    has_names: bool = False  # there is a header, though its names may be numbers
 
     def given(self) -> list[str]:
-        return [name for name, value in list(vars(self).items())[:-1] if value not in (None, ())]
+        return [name for name, value in list(vars(self).items())[:-2] if value not in (None, ())]
 
 
 class Table(ABC):

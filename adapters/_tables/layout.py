@@ -105,7 +105,7 @@ class _Grid:
         words, *_, at = max((self.merit(index, reading) for index in above), default=(0, False, False, 0))
         if words and reading.header is not False:
             return at, at + 1
-        if reading.header:
+        if reading.header or (reading.has_names and reading.header is None):
             at = next((index for index in self.plain if self.names(index)), first)
             return at, at + 1
         while above and len(self.rows[above[-1]]) == self.width and not self.words(above[-1]):

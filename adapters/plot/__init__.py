@@ -8,11 +8,13 @@ millions of tests draw as quickly as thousands.
 from empnull.adapters.plot.figures import panel
 from empnull.adapters.plot.pvalues import pvalue_histograms, qq
 from empnull.adapters.plot.readings import sensitivity
+from empnull.adapters.plot.samples import factors
 from empnull.adapters.plot.scores import characteristic_function, covariate, histogram, local_fdr
 
 __all__ = [
     "characteristic_function",
     "covariate",
+    "factors",
     "histogram",
     "local_fdr",
     "panel",

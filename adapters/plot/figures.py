@@ -13,6 +13,7 @@ from empnull.adapters._inputs.extras import require
 from empnull.adapters.plot import pvalues, scores
 from empnull.adapters.plot.parts import Groups, Titled, families
 from empnull.adapters.plot.readings import sensitivity
+from empnull.adapters.plot.samples import factors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +37,7 @@ def plots_of(family: FamilyResult) -> dict[str, Callable[..., Axes]]:
     """The plots that say something about this null."""
     draws: list[Callable[..., Axes]] = [scores.histogram]
     draws += [scores.covariate] * (family.points is not None) + [sensitivity] * is_wide(family.null)
+    draws += [factors] * bool(family.samples and family.samples.factors.shape[1])
     draws += [pvalues.qq, pvalues.pvalue_histograms, scores.local_fdr, scores.characteristic_function]
     return {draw.__name__: draw for draw in draws}
 

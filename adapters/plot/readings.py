@@ -27,7 +27,8 @@ def _curve_method(family: FamilyResult) -> str:
 
 
 def _discoveries(family: FamilyResult, loc: float, scales: Floats) -> list[int]:
-    procedure, raw, method = family.procedure, family.significance.raw, _curve_method(family)
+    procedure, method = family.procedure, _curve_method(family)
+    raw = family.data if family.samples else family.significance.raw
     (z, counts), noise = with_infinities(raw), family.null.noise
     order = np.argsort({"two-sided": -np.abs(z - loc), "greater": -z, "less": z}[procedure.alternative])
     z, ranks = z[order], np.cumsum(counts[order])

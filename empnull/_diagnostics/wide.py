@@ -14,7 +14,10 @@ _LEAST_CALLS, _MOST_KEPT = 50, 0.25  # of the theoretical null; and the share of
 _WOULD_FILTER = ("spike", "narrow-minority")  # under a very wide null, the true one looks like these
 _SETTLE = (
     remedy(
-        "Tests that are known to be null would settle it: fit the null to them with {controls}.",
+        "The samples can settle it: pass their matrix in place of the scores, with {design}.", design=None
+    ),
+    remedy(
+        "Tests that are known to be null can settle it: fit the null to them with {controls}.",
         controls=None,
     ),
     remedy("In a GWAS, pass {ld_score}.", ld_score=None),
@@ -50,7 +53,7 @@ def explained(
     )
     details = {"calls": calls, "other_calls": theoretical, "scale": null.scale}
     if options is None:
-        cause = f"{counts} The null rests on what you gave beside the scores, and is as right as that is."
+        cause = f"{counts} That rests on the controls, samples, LD scores or values that were given."
         return replace(null, diagnostics=(*others, finding(WIDE_NULL, cause, warns=False, **details)))
     cause = (
         f"{counts} That is right if something confounds the study, such as a batch. It is wrong if the"
