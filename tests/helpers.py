@@ -57,3 +57,21 @@ def along_a_covariate(n=12_000, *, narrowest=0.5, shift=0.0, share=0.1, rising=F
     nonnull = random.random(n) < (4 * share * x**3 if rising else share)
     effects = nonnull * random.choice([-1, 1], n) * random.normal(3.5, 1, n)
     return shift * x + (narrowest + (1.3 - narrowest) * x) * random.standard_normal(n) + effects, x, nonnull
+
+
+def samples(seed=0, features=2000, size=20, *, factors=3, confounding=0.0, share=0.1, dense=0.0):
+    """Log values with hidden factors, the groups, and the effects.
+
+    The groups lie ``confounding`` standard deviations to each side along the first factor. Dense effects
+    lie along that factor as much as apart from it.
+    """
+    random, group = np.random.default_rng(seed), np.arange(size) % 2
+    places, loadings = random.standard_normal((factors, size)), random.standard_normal((features, factors))
+    places[:1] += confounding * (2 * group - 1)
+    sizes = random.choice([-2, 2], features) * random.gamma(4, 0.25, features) * (20 / size) ** 0.5
+    effects = (random.random(features) < share) * sizes
+    effects += dense * (random.standard_normal(features) + loadings[:, :1].sum(axis=1))
+    noise = np.exp(0.3 * random.standard_normal((features, 1))) * (
+        loadings @ places + random.standard_normal((features, size))
+    )
+    return random.normal(8, 1, (features, 1)) + noise + np.outer(effects, group), group, effects

@@ -1,0 +1,128 @@
+"""Each way to state a design tests what least squares would, or is refused by name."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import empnull
+from tests.helpers import samples
+
+NAMES = [f"s{number}" for number in range(12)]
+Y = pd.DataFrame(samples(features=300, size=12)[0], columns=NAMES)
+SHEET = pd.DataFrame(
+    {
+        "condition": ["wild", "mutant"] * 6,
+        "batch": list("AAAAABBBCCCC"),
+        "pair": np.arange(12) // 2,
+        "age": np.linspace(20, 60, 12) ** 1.5,
+        "dose": ["high", "low", "none"] * 4,
+        "site": ["x", "y"] * 6,
+    },
+    NAMES,
+)
+WILD, ONES = 1.0 * (SHEET.condition == "wild"), np.ones(12)
+
+
+def dummies(name):
+    return pd.get_dummies(SHEET[name]).to_numpy(float)
+
+
+def coefficient(tested, *others):
+    return np.linalg.lstsq(np.column_stack([tested, *others]), Y.T, rcond=None)[0][0]
+
+
+HIGH, LOW, NONE = dummies("dose").T
+CASES = {
+    "labels": ({"design": list(SHEET.condition)}, coefficient(WILD, ONES)),
+    "a shuffled series": ({"design": SHEET.condition[::-1]}, coefficient(WILD, ONES)),
+    "a dict": ({"design": dict(SHEET.condition[::-1])}, coefficient(WILD, ONES)),
+    "booleans": ({"design": WILD.to_numpy() > 0}, coefficient(WILD, ONES)),
+    "two numbers": ({"design": 1 + 4 * WILD.to_numpy()}, coefficient(WILD, ONES)),
+    "baseline": ({"design": SHEET.condition, "baseline": "wild"}, -coefficient(WILD, ONES)),
+    "categories": (
+        {"design": pd.Categorical(SHEET.condition, ["wild", "unused", "mutant"])},
+        -coefficient(WILD, ONES),
+    ),
+    "a number": ({"design": SHEET.age}, coefficient(SHEET.age, ONES)),
+    "one sample": ({"formula": "~ 1"}, coefficient(ONES)),
+    "one sample, by ones": ({"design": ONES}, coefficient(ONES)),
+    "a column": ({"design": SHEET, "test": "condition"}, coefficient(WILD, ONES)),
+    "names in a column": (
+        {"design": SHEET[::-1].rename_axis("id").reset_index(), "formula": "~ batch + age + condition"},
+        coefficient(WILD, dummies("batch"), SHEET.age),
+    ),
+    "pairs": (
+        {"design": SHEET, "formula": "~ condition + C(pair)", "test": "condition"},
+        coefficient(WILD, dummies("pair")),
+    ),
+    "no intercept": ({"design": SHEET, "formula": "~ 0 + condition"}, coefficient(WILD, ONES)),
+    "the formula's baseline": (
+        {"design": SHEET, "formula": "~ C(condition, contr.treatment('wild'))", "test": "condition"},
+        -coefficient(WILD, ONES),
+    ),
+    "a level": ({"design": SHEET, "formula": "~ dose", "test": "low"}, coefficient(LOW, NONE, ONES)),
+    "a contrast": ({"design": SHEET, "test": ["dose", "high", "none"]}, coefficient(HIGH, LOW, ONES)),
+    "an interaction": (
+        {"design": SHEET, "formula": "~ condition * age"},
+        coefficient(WILD * SHEET.age, WILD, SHEET.age, ONES),
+    ),
+    "a matrix": (
+        {"design": np.column_stack([ONES, SHEET.age, WILD]), "test": -1},
+        coefficient(WILD, SHEET.age, ONES),
+    ),
+    "a matrix without an intercept": (
+        {"design": SHEET[["age"]].assign(wild=WILD), "test": "wild"},
+        coefficient(WILD, SHEET.age, ONES),
+    ),
+    "weights": ({"design": dummies("dose"), "test": [1, 0, -1]}, coefficient(HIGH, LOW, ONES)),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_effect_is_that_of_least_squares(case):
+    options, expected = CASES[case]
+    assert empnull.adjust(samples=Y, null="theoretical", **options).effect == pytest.approx(expected)
+
+
+def test_it_says_the_baseline_and_what_it_assumed():
+    result = empnull.adjust(samples=Y, design=SHEET, formula="~ pair + condition")
+    assert "'wild' against the baseline 'mutant' of 'condition'" in result.summary()
+    assert "write C(pair)" in result.notes[0]
+    assert "'batch'" in empnull.adjust(samples=Y, design=SHEET, test="condition").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (
+            {"design": SHEET, "formula": "~ batch + site + condition"},
+            "'condition' is confounded with 'site':",
+        ),
+        ({"design": ["a"] + ["b"] * 11}, "no replicates: only one sample is 'a'"),
+        (
+            {"design": SHEET, "formula": "~ C(pair) + C(pair):age + condition", "test": "wild"},
+            "confounded with",
+        ),
+        ({"design": np.eye(12), "test": [1, -1] + [0] * 10}, "no replicates"),
+        ({"design": ["a"] * 12}, "same 'group'"),
+        ({"design": SHEET.dose}, "levels 'high', 'low', 'none'.*test='low'"),
+        ({"design": SHEET}, "Say which to test"),
+        ({"design": SHEET, "formula": "~ colour"}, "colour.*The design has 'condition'"),
+        ({"design": SHEET, "formula": "~ batch", "test": "age"}, "'age' is no single effect"),
+        ({"design": SHEET, "formula": "y ~ batch"}, "must start with ~"),
+        ({"design": SHEET.condition, "baseline": "WT"}, "no level 'WT'"),
+        ({"design": SHEET.age, "baseline": 3}, "no baseline"),
+        ({"design": SHEET.condition.drop("s4")}, "no row for the sample 's4'"),
+        ({"design": SHEET.condition.rename(str.upper)}, "no row for the samples 's0'"),
+        ({"design": pd.concat([SHEET.condition, SHEET.condition[:1]])}, "'s0' is named twice"),
+        ({"design": SHEET.condition.where(SHEET.pair != 1)}, "no 'condition' for the sample 's2'"),
+        ({"design": [0, 1] * 5}, "10 samples, and the matrix has 12"),
+        ({}, "need a design"),
+        ({"design": WILD, "z": np.zeros(300)}, "makes its own test"),
+        ({"design": WILD, "p": np.ones(300)}, "makes its own test"),
+        ({"design": WILD, "max_scale": 1.3}, "Leave out max_scale="),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(empnull.InputError, match=cause):
+        empnull.adjust(samples=Y, **options)
