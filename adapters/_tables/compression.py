@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import lzma
+import os
 import struct
 from collections.abc import Callable
 from functools import partial
@@ -36,6 +37,18 @@ OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x50\x2a\x4d\x18": _open_zstd,  # a skippable frame, with which pzstd starts
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
+
+
+def lacks_its_end(file: IO[bytes]) -> bool:
+    """Whether this is bgzip that was cut. Cut at a block's end, it is still valid gzip."""
+    start = file.read(len(_BGZF_HEADER))
+    file.seek(max(file.seek(0, os.SEEK_END) - len(_BGZF_END), 0))
+    end = file.read()
+    file.seek(0)
+    # The time and the system in a header are free.
+    return (start[:4], start[10:14]) == (_BGZF_HEADER[:4], _BGZF_HEADER[10:14]) and end[10:] != _BGZF_END[
+        10:
+    ]
 
 
 def _bgzf(data: bytes) -> bytes:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from empnull.adapters._inputs.numerals import THOUSANDS, parse_cell
 from empnull.adapters._tables.base import Reading
 
 Row = Sequence[Any]
+_MEASURED = re.compile(r"-|0[.,]")  # as no list of counts is
 
 
 class Layout(NamedTuple):
@@ -33,15 +35,21 @@ def is_comment(row: Row) -> bool:
     return isinstance(first, str) and first.lstrip().startswith(("#", "//")) and parse_cell(first) is None
 
 
-def _decimal(rows: Sequence[Row]) -> str:
-    """The mark of most numbers, going by those that cannot be read as thousands if there are any."""
-    votes: Counter[tuple[bool, str]] = Counter()
-    for cell in (cell for row in rows for cell in row if isinstance(cell, str)):
-        for mark in ".,":
-            if mark in cell and cell.strip() != "." and parse_cell(cell, mark) is not None:
-                votes[not THOUSANDS.fullmatch(cell.strip()), mark] += 1
-    sure = any(key[0] for key in votes)
-    return "," if votes[sure, ","] > votes[sure, "."] else "."
+def _decimal(columns: Iterable[tuple[bool, Sequence[Any]]]) -> str:
+    """The mark of most of the surest numbers. A cell such as 125,1840 may be a list, and 1,234 thousands.
+
+    Each column comes with whether its name is that of a statistic.
+    """
+    votes: Counter[tuple[tuple[bool, ...], str]] = Counter()
+    for is_read, cells in columns:
+        for cell in (cell.strip() for cell in cells if isinstance(cell, str)):
+            for mark in ".,":
+                if mark in cell and cell != "." and parse_cell(cell, mark) is not None:
+                    is_plain = not THOUSANDS.fullmatch(cell)
+                    is_measured = is_plain and bool(_MEASURED.match(cell))
+                    votes[(is_read and is_plain, is_measured, is_plain), mark] += 1
+    surest = max((sureness for sureness, _ in votes), default=())
+    return "," if votes[surest, ","] > votes[surest, "."] else "."
 
 
 def _is_number(cell: Any) -> bool | None:
@@ -124,7 +132,10 @@ def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout
     fits = [len(rows[index]) == grid.width for index in grid.plain if index >= start]
     misfit = _misfit(rows[skipped[-1]], reading) if skipped and at is None else 0
     explained = at is not None or misfit > 0 or set(skipped).isdisjoint(grid.plain)
-    mark = reading.decimal or _decimal([[rows[index][j] for j in grid.numeric] for index in grid.full])
+    mark = reading.decimal or _decimal(
+        (bool(names) and reading.is_known_name(names[j]), [rows[index][j] for index in grid.full])
+        for j in grid.numeric
+    )
     tidy = explained and sum(fits) >= 0.9 * len(fits)
     return Layout(names, at is not None, start, mark, grid.numeric, len(skipped), tidy, misfit)
 

@@ -13,8 +13,9 @@ from typing import IO
 
 from empnull.adapters._tables import source
 from empnull.adapters._tables.base import Reading, Table
-from empnull.adapters._tables.binary import ParquetTable, WorkbookTable
+from empnull.adapters._tables.binary import ParquetTable
 from empnull.adapters._tables.text import TextTable
+from empnull.adapters._tables.workbook import WorkbookTable
 
 _BINARY = {"parquet": ParquetTable, "xlsx": WorkbookTable}
 

@@ -84,6 +84,11 @@ def _bytes(path: Path, label: str) -> Iterator[tuple[Any, Callable[[], int]]]:
         unpack = next(
             (opener for mark, opener in compression.OPENERS.items() if start.startswith(mark)), None
         )
+        if compression.lacks_its_end(raw):
+            raise InputError(
+                f"{label} is a truncated bgzip file: it lacks the marker that ends one, so rows are"
+                " missing. Copy or download it again."
+            )
         if unpack is None:
             yield raw, raw.tell
             return

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from empnull._basics.errors import InputError
 from empnull.adapters._inputs.numerals import parse_cell
@@ -52,23 +51,46 @@ def _parses(line: str, delimiter: str) -> bool:
 
 
 def _split(
-    lines: Iterable[str], delimiter: str, quoted: bool, before: int = 0
+    lines: Iterable[str], delimiter: str, quoted: bool, before: int = 0, width: int = 0
 ) -> Iterator[tuple[int, Row]]:
-    """Rows with the number of their last line. Raises ``csv.Error`` with that number."""
+    """Rows with the number of their last line. Raises ``csv.Error`` with that number.
+
+    A quotation mark is plain text if the lines that it would join are each a whole row; or, once the
+    table's ``width`` is known, if it makes an error of such lines.
+    """
     if delimiter == SPACES:
         lines = (line.replace("\t", " ").strip(" \r\n") for line in lines)
-    reader = csv.reader(
-        (_tamed(line, delimiter) if line[:1] in "#/\x1a" else line for line in lines),
-        delimiter=delimiter,
-        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
-        skipinitialspace=delimiter == SPACES,
-        strict=True,
-    )
-    try:
-        for row in reader:
-            yield before + reader.line_num, row
-    except csv.Error as error:
-        raise csv.Error(f"line {before + reader.line_num}: {error}") from None
+    read: list[str] = []
+
+    def recorded() -> Iterator[str]:
+        for line in lines:
+            read.append(line)
+            yield _tamed(line, delimiter) if line[:1] in "#/\x1a" else line
+
+    def rows_of(source: Iterable[str], quoting: Any) -> Iterator[list[str]]:
+        return csv.reader(
+            source, delimiter=delimiter, quoting=quoting, skipinitialspace=delimiter == SPACES, strict=True
+        )
+
+    reader, last = rows_of(recorded(), csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE), width
+    while True:
+        fault, rows = None, []
+        try:
+            rows = [next(reader)]
+        except StopIteration:
+            return
+        except csv.Error as error:
+            fault = csv.Error(f"line {before + len(read)}: {error}")
+        if (len(read) > 1 and not fault) or (fault and width):
+            plain = list(rows_of(read, csv.QUOTE_NONE))
+            if last > 1 and {len(row) for row in plain if row} == {last}:
+                fault, rows = None, plain
+        if fault:
+            raise fault
+        before += len(read)
+        read.clear()
+        yield from enumerate(rows, before + 1 - len(rows))
+        last = width or len(rows[-1]) or last
 
 
 class TextTable(GridTable):
@@ -160,9 +182,8 @@ class TextTable(GridTable):
         dialect = Dialect(self.delimiter, self.quoted, len(self.names))
         with self.source.path.open("rb") as file:
             place = _Place()
-            yield from sieve.batches(
-                islice(self._rows(place), self.layout.start, self.layout.start + SAMPLE_ROWS), 0
-            )
+            first = self._rows(place, 0, self.layout.start + SAMPLE_ROWS)
+            yield from sieve.batches(islice(first, self.layout.start, None), 0)
             while raw := _lines_at(file, place.offset):
                 end = place.offset + len(raw)
                 block = (
@@ -179,8 +200,8 @@ class TextTable(GridTable):
                     yield from sieve.batches(self._rows(place, end), end / size)
         sieve.finish()
 
-    def _rows(self, place: _Place, end: float = math.inf) -> Iterator[tuple[int, Row]]:
-        """The rows from a place up to the first that reaches ``end``. The place follows them."""
+    def _rows(self, place: _Place, end: int, least: int = 0) -> Iterator[tuple[int, Row]]:
+        """The rows from a place that reach ``end`` and number ``least``. The place follows them."""
 
         def counted(lines: Iterable[str]) -> Iterator[str]:
             for line in lines:
@@ -192,9 +213,12 @@ class TextTable(GridTable):
             file.seek(place.offset)
             with io.TextIOWrapper(file, "utf-8", newline="") as lines:
                 try:
-                    for row in _split(counted(lines), self.delimiter, self.quoted, place.line):
+                    for row in _split(
+                        counted(lines), self.delimiter, self.quoted, place.line, len(self.names)
+                    ):
                         yield row
-                        if place.offset >= end:
+                        least -= 1
+                        if place.offset >= end and row[0] == place.line and least <= 0:
                             return
                 except csv.Error as error:
                     raise InputError(

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import empnull
 from empnull.adapters._inputs import numerals
-from empnull.adapters._tables import source
+from empnull.adapters._tables import compression, source
 
 CSV = "gene,z,note\n007,-1.5,a b\nMARCH1,0.25,é\nNA,NA,x\n#4,2e-3,y\n"
 
@@ -184,3 +184,45 @@ def test_the_fast_parser_agrees_with_the_careful_one(cells):
             numerals.parse(cells)
     else:
         np.testing.assert_array_equal(numerals.parse(cells), careful)
+
+
+@pytest.mark.parametrize("at", [5, 295, 900])
+@pytest.mark.parametrize("cells", [('"5 prime', 'inch"'), ('"5 prime', '"3 prime'), ('"alone', "x")])
+def test_stray_quotes_swallow_no_rows(tmp_path, at, cells):
+    names = [f"g{number}" for number in range(1000)]
+    names[at], names[at + 11] = cells
+    (path := tmp_path / "a.tsv").write_text("z\tname\n" + "".join(f"0.5\t{name}\n" for name in names))
+    assert empnull.read_table(path).name.tolist() == names
+
+
+def test_a_cell_may_still_span_lines(tmp_path):
+    (path := tmp_path / "a.tsv").write_text("z\tname\n" + "0.5\ta\n" * 400 + '1.5\t"two\nlines"\n')
+    assert empnull.read_table(path).name.tolist() == ["a"] * 400 + ["two\nlines"]
+
+
+def test_bgzip_that_is_cut_at_the_end_of_a_block(tmp_path):
+    pack, end = compression.PACKERS[".bgz"]
+    (path := tmp_path / "a.bgz").write_bytes(pack(b"z\n0.5\n1.5\n") + end)
+    assert len(empnull.read_table(path)) == 2
+    path.write_bytes(pack(b"z\n0.5\n1.5\n"))
+    with pytest.raises(empnull.InputError, match="truncated bgzip"):
+        empnull.read_table(path)
+
+
+@pytest.mark.parametrize("name", ["PValue", "unheard_of"])
+def test_lists_of_counts_do_not_decide_the_decimal_mark(tmp_path, name):
+    (path := tmp_path / "a.tsv").write_text(f"IJC\tSJC\t{name}\n" + "125,1840\t69,6\t0.25\n" * 9)
+    assert empnull.read_table(path).iloc[0].tolist() == ["125,1840", "69,6", 0.25]
+
+
+def test_errors_whole_numbers_and_a_far_cell_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [[], [None, "id", "z", "note"], [None, 7, 0.5, "#DIV/0!"], [None, 8, "#N/A", "=1<2"]]:
+        book.active.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    frame = empnull.read_table(path)
+    assert (frame.id.tolist(), frame.note.tolist(), frame.z.count()) == ([7, 8], ["#DIV/0!", "=1<2"], 1)
+    book.active["XFD1000000"] = 1
+    book.save(path)
+    with pytest.raises(empnull.InputError, match="cells, which is past the limit"):
+        empnull.read_table(path)
