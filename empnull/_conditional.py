@@ -18,7 +18,7 @@ from empnull._data import screening
 from empnull._data.summary import Summary, merged, mirrored
 from empnull._diagnostics import data
 from empnull._diagnostics.wide import capped_from, without_widening
-from empnull._fit import Settings, fit_summary, screen
+from empnull._fit import Settings, fit_summary, screen, without_idle_advice
 from empnull._null.fitted import FittedNull, curves_in, following
 from empnull.estimators._base import Problem
 
@@ -96,7 +96,8 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
     stretch = curves.scales / scale
     locs, scales = curves.locs + stretch * (null.loc - loc), stretch * null.scale * curves.margins
     least = max(settings.min_scale, min(curves.quantile(scales, END), _ORDINARY * null.scale))
-    if curves.strays > _MOST_STRAYS:
+    null = replace(null, diagnostics=without_idle_advice(null.diagnostics, settings))
+    if curves.strays > _MOST_STRAYS and settings.min_scale < 1:
         null = _with_strays(null, curves, settings.estimator.falls_back)
     if settings.scale is None and any(found.details.get("fallback") for found in null.diagnostics):
         # What could not be trusted for all is not trusted for any: no test keeps a narrow null.

@@ -10,8 +10,8 @@ from typing import Any
 
 from empnull._basics import arguments
 from empnull._basics.errors import EmpnullError, InputError, advised
-from empnull._basics.findings import Diagnostic, finding
-from empnull._basics.remedies import remedy
+from empnull._basics.findings import Diagnostic, finding, without
+from empnull._basics.remedies import Remedy, remedy
 from empnull._data import screening
 from empnull._data.summary import Summary
 from empnull._diagnostics import calls, checks, data
@@ -140,6 +140,7 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
         estimate = replace(estimate, diagnostics=(*estimate.diagnostics, *found))
     if estimate.scale > settings.max_scale:
         estimate = _capped(whole, estimate, settings.max_scale)
+    estimate = replace(estimate, diagnostics=without_idle_advice(estimate.diagnostics, settings))
     if settings.unsigned and estimator.empirical:
         estimate = replace(estimate, diagnostics=(*estimate.diagnostics, _UNSIGNED))
     # The local fdr needs the same mixtures, unless something else decided the null.
@@ -158,6 +159,22 @@ def fit_summary(summary: Summary, settings: Settings, controls: Summary | None =
         (estimate.loc_se or 0.0, estimate.scale_se or 0.0),
         guarantee,
         _posterior=Posterior.of(mixture, summary) if mixture and is_own else None,
+    )
+
+
+def without_idle_advice(findings: tuple[Diagnostic, ...], settings: Settings) -> tuple[Diagnostic, ...]:
+    """No advice to do what is done. The default differs from itself only by a limit that the user set."""
+
+    def is_idle(advice: Remedy) -> bool:
+        options = advice.options
+        return (
+            options.get("null") == settings.estimator.name
+            or options.get("min_scale", math.inf) <= settings.min_scale
+        )
+
+    is_default = settings.estimator.name == "auto"
+    return tuple(
+        without(one, is_idle) for one in findings if not (is_default and "distance" in one.details)
     )
 
 

@@ -48,7 +48,7 @@ def adjust(
 
     Args:
         z: The scores, as for ``fit``; a result of scipy, statsmodels or Scanpy; a tool's DataFrame; a
-            NIfTI image; or an xarray. With a Dask collection the results are lazy, and ``method``
+            nibabel image; or an xarray. With a Dask collection the results are lazy, and ``method``
             must be ``"fdr_bh"``, ``"fdr_by"``, ``"qvalue"`` or ``"bonferroni"``.
         alpha: The error rate to control.
         method: Any correction of statsmodels' ``multipletests``; ``"qvalue"``, which is BH times the
@@ -73,6 +73,7 @@ def adjust(
         **options: In place of ``z``, the keywords of ``to_z``, or ``p`` alone; ``by``, a label for
             each test, to give each group its own null; ``pool``, ``on_error`` and ``n_jobs`` for columns
             and groups, as in ``DataFrameAccessor.adjust``;
+            ``intent``, if an image's header does not say what it holds;
             ``tiers=True`` to have ``emp_tier`` in ``to_frame()``;
             and those of ``fit``: ``noise``, ``min_scale``, ``controls`` and the rest.
 

@@ -26,6 +26,7 @@ from empnull.adapters._cli import image, summary, tables
 from empnull.adapters._cli.files import Files
 from empnull.adapters._cli.summary import flag
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._inputs.intents import FREEDOMS
 from empnull.adapters._pipeline.request import Request, z_beside_samples
 from empnull.adapters._pipeline.result import PREFIX
 from empnull.adapters._tools.read import checked_reading
@@ -33,7 +34,7 @@ from empnull.adapters._tools.read import checked_reading
 _COLUMNS = {
     "z": "z-scores.",
     "t": "t statistics, with --df.",
-    "df": "Degrees of freedom: a number or a column.",
+    "df": "Degrees of freedom: a number or a column; for an image of F, two as in 3,20.",
     "p": "P-values, with --sign or --odds-ratio if they have a direction.",
     "neg_log10_p": "-log10 p, with --sign or --odds-ratio.",
     "chi2": "One-df chi-squares, with --sign or --odds-ratio.",
@@ -142,6 +143,11 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option(
     "--mask", metavar="IMAGE", help="The voxels of an image to test.  [default: those that are not 0]"
 )
+@click.option(
+    "--intent",
+    type=click.Choice(list(FREEDOMS)),
+    help="What an image holds.  [default: as its header says, or z]",
+)
 @click.option("--map", type=click.Choice(image.MAPS), help="What OUT holds for an image.  [default: z]")
 @click.option("--save-null", metavar="JSON", help="Save the fitted null.")
 @click.option("--delimiter", help="A character, tab, comma, semicolon or space.  [default: detected]")
@@ -166,7 +172,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Estimate the null of a table of test results, and test every row against it.
 
-    FILE is text (also compressed), Parquet, xlsx or a NIfTI image; - or nothing reads standard input.
+    FILE is text (also compressed), Parquet, xlsx or a brain image; - or nothing reads standard input.
     Several files are one study, unless they have the same tests.
     The tables of many tools are recognised (see --plugins), and any statistic
     is checked against the table's own p-values. A COLUMN is a name, or a number from 1.
@@ -184,7 +190,7 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
             for name in click.get_current_context().meta["repeated"]:
                 warn(f"{name} is given more than once, and only its last value is used.")
             paths = _files(files or ("-",), flags)
-            analysis = (image.run if any(map(image.is_nifti, files)) else tables.run)(
+            analysis = (image.run if any(map(image.is_image_file, files)) else tables.run)(
                 paths, _request(flags)
             )
     except BrokenPipeError:

@@ -1,17 +1,22 @@
-"""One run of the command on a NIfTI image."""
+"""One run of the command on an image."""
 
 from __future__ import annotations
 
+import os
+import shutil
+import tempfile
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from empnull._basics.atomic import replacing
-from empnull._basics.errors import EmpnullError, InputError, warn
+from empnull._basics.errors import EmpnullError, InputError, advised, warn
+from empnull._basics.remedies import remedy
 from empnull.adapters._cli.files import Files
 from empnull.adapters._decisions.tiers import codes_of
-from empnull.adapters._inputs import numerals
+from empnull.adapters._inputs import images, numerals
 from empnull.adapters._inputs.extras import require
 from empnull.adapters._inputs.images import Image
 from empnull.adapters._pipeline.analysis import Analysis, analyse
@@ -21,61 +26,106 @@ from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.result import PREFIX
 
 MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se")
+_VOLUMES = (".nii", ".nii.gz", ".img", ".hdr", ".img.gz", ".hdr.gz", ".mgh", ".mgz")
+_ONLY_READ = (".head", ".brik", ".brik.gz")
 
 
-def is_nifti(path: str) -> bool:
-    return path.lower().endswith((".nii", ".nii.gz"))
+def is_image_file(path: str) -> bool:
+    return path.lower().endswith((*_VOLUMES, ".gii", *_ONLY_READ))
 
 
 def _load(path: str) -> Image:
+    """Whole, so that the output may replace it."""
     nibabel = require("nibabel", "nifti")
     Path(path).stat()  # a file that is missing is said to be so
     try:
-        image = nibabel.load(path, mmap=False)
-        return type(image)(image.get_fdata(), image.affine, image.header)
+        image = nibabel.load(path, **({} if path.lower().endswith(".gii") else {"mmap": False}))
+        if not images.is_gifti(image):
+            image.get_fdata()
     except EmpnullError:
         raise
     except Exception as error:
         raise InputError(f"{path} cannot be read as an image: {type(error).__name__}: {error}") from None
+    return image
+
+
+def _require_same_kind(image: Image, output: str) -> None:
+    endings = (".gii",) if images.is_gifti(image) else (".nii",) if images.is_cifti(image) else _VOLUMES
+    if not output.lower().endswith(endings):
+        raise InputError(
+            f"The results are an image of the same kind, so {output} must end in {' or '.join(endings)}."
+        )
+
+
+def _save(image: Image, path: str) -> None:
+    """Some formats are a pair of files, which are put in place together."""
+    with tempfile.TemporaryDirectory(prefix="empnull-") as folder, ExitStack() as stack:
+        require("nibabel", "nifti").save(image, os.path.join(folder, Path(path).name))
+        for file in Path(folder).iterdir():
+            shutil.copyfile(file, stack.enter_context(replacing(Path(path).with_name(file.name))))
+
+
+def _files_of(path: str) -> list[str]:
+    stem, ending = os.path.splitext(path)
+    return [stem + ".img", stem + ".hdr"] if ending in (".img", ".hdr") else [path]
+
+
+def _checked_df(request: Request) -> dict[str, object]:
+    if named := sorted(request.statistic.keys() - {"df"}):
+        intent = (
+            named[0].replace("_", "-") if named[0] in ("z", "t", "p", "neg_log10_p", "chi2", "r") else None
+        )
+        advice = remedy("Say what it holds with {intent}.", intent=intent)
+        raise advised(InputError, "An image has no columns to name.", advice)
+    if "df" not in request.statistic:
+        return {}
+    numbers = [numerals.parse_cell(text) for text in str(request.statistic["df"]).split(",")]
+    if None in numbers:
+        raise InputError(
+            "For an image, --df must be a number, or for F two as in 3,20; got"
+            f" {request.statistic['df']!r}."
+        )
+    return {"df": numbers}
 
 
 def run(files: Files, request: Request) -> Analysis:
-    if len(files.inputs) > 1 or request.statistic.keys() - {"df"} or request.by not in (None, ["none"]):
+    if len(files.inputs) > 1 or request.by not in (None, ["none"]) or request.ld_score is not None:
         raise InputError(
-            "An image is a study of its own, of z or with --df of t. It has no columns to name."
-        )
-    if request.ld_score is not None:
-        raise InputError("--ld-score is for the table of a GWAS, and this is an image.")
-    if files.output and not is_nifti(files.output):
-        raise InputError(
-            f"The results for an image are an image, so {files.output} must end in .nii or .nii.gz."
+            "An image is a study of its own. It takes no other file, no --by and no --ld-score."
         )
     if files.reading.given() or files.prefix != PREFIX or (files.map and not files.output):
         warn("The flags for tables have no effect on an image, and --map has none without --output.")
     if request.tiers and files.map not in (None, "tier"):
         raise InputError(f"--tiers writes the map of tiers, so it cannot go with --map {files.map}.")
-    statistic = {role: numerals.parse_cell(text) for role, text in request.statistic.items()}
-    if None in statistic.values():
-        raise InputError(f"For an image, --df must be a number; got {request.statistic['df']!r}.")
+    if files.map in ("effect", "se") and not request.experiment:
+        raise InputError(f"--map {files.map} needs the samples, with --design.")
+    statistic = _checked_df(request)
     named = {name: getattr(request, name) for name in ("mask", "covariate", "controls")}
     paths = {name: path for name, path in named.items() if path not in (None, "none")}
     sheet = request.experiment.design if request.experiment else None
-    files.check([*paths.values(), *([sheet] if sheet else [])])
+    files.check(
+        [file for path in (*files.inputs, *paths.values(), sheet) if path for file in _files_of(path)]
+    )
+    source = _load(files.inputs[0])
+    if files.output:
+        _require_same_kind(source, files.output)
     beside = dict.fromkeys(named) | {name: _load(path) for name, path in paths.items()}
-    request = replace(request, statistic=statistic, by=None, **beside)  # type: ignore[arg-type]
-    dataset = (read_samples if request.experiment else read)(_load(files.inputs[0]), request)
+    request = replace(request, statistic=statistic, by=request.by and False, **beside)  # type: ignore[arg-type]
+    dataset = (read_samples if request.experiment else read)(source, request)
     dataset = replace(dataset, sources=[dataset.sources[0]._replace(label=files.inputs[0])])
     (analysis,) = analyse([dataset], request)
     files.save(analysis)
     if files.output:
-        results = analysis.results()
-        results = results | {"discoveries": np.where(results["reject"], results["z"], np.nan)}
-        results["tier"] = codes_of(results["reject"], results["theoretical"])
-        if files.map not in (None, *results):
-            raise InputError(f"--map {files.map} needs the samples, with --design.")
-        image = dataset.restore(results[files.map or ("tier" if request.tiers else "z")])
-        if files.map == "discoveries":  # viewers and cluster tools take 0 for the background
-            image.dataobj[np.isnan(image.dataobj)] = 0
-        with replacing(files.output) as temporary:
-            image.to_filename(temporary)
+        _save(_map(analysis, files.map or ("tier" if request.tiers else "z")), files.output)
     return analysis
+
+
+def _map(analysis: Analysis, name: str) -> Image:
+    results, restore = analysis.results(), analysis.dataset.restore
+    if name == "tier":
+        return restore(codes_of(results["reject"], results["theoretical"]))
+    if name != "discoveries":
+        return restore(results[name])
+    called = restore(np.where(results["reject"], results["z"], np.nan))
+    values = images.values_of(called)
+    return images.like(called, np.where(np.isnan(values), 0, values))  # viewers take 0 for the background

@@ -25,7 +25,7 @@ from empnull.adapters._tables.opening import open_table
 
 def run(files: Files, request: Request) -> Analysis:
     if request.mask or files.map:
-        raise InputError("--mask and --map are for a NIfTI image, whose name ends in .nii or .nii.gz.")
+        raise InputError("--mask and --map are for an image, such as a .nii or .nii.gz file.")
     scores = request.ld_score if isinstance(request.ld_score, tuple) else [request.ld_score]
     sheet = request.experiment and request.experiment.design
     files.check(

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
+import numpy as np
+
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import remedy
 from empnull._conditional import curves_of, fit_conditional, guarding_rare_variants
@@ -19,6 +21,7 @@ from empnull._null.given import as_null
 from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._inputs.chunks import reducer_of
 from empnull.estimators._base import Estimator
+from empnull.noise._base import NORMAL_QUARTILE
 
 NullSpec: TypeAlias = Settings | FittedNull  # a null to fit, or one that is given
 _GLANCE = 200_000  # tests that show whether a covariate that nobody asked for matters
@@ -50,7 +53,9 @@ def null_for(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     if isinstance(spec, FittedNull) or spec.estimator.name != "auto" or tests.controls is not None:
         null = _of_scores(spec, tests, summary)
     else:  # the model has made the null N(0, 1), and a fit to its scores would take the real effects away
-        null = replace(_of_scores(Settings.checked("theoretical"), tests, summary), method="samples")
+        null = _of_scores(Settings.checked("theoretical"), tests, summary)
+        central = np.sum(np.abs(tests.z) < NORMAL_QUARTILE) + 1
+        null = replace(null, method="samples", null_proportion=min(2 * int(central) / summary.n, 1.0))
     return replace(null, diagnostics=(*null.diagnostics, *tests.samples.findings))
 
 
@@ -68,11 +73,13 @@ def _of_scores(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     unasked = tests.covariate_if_needed
     if tests.ld_score is not None and not (unasked and tests.covariate is not None):
         return _given(_one_null(settings, tests, summary), tests, summary)
-    if tests.covariate is None or (unasked and not _may_matter(settings, tests, summary)):
+    along = settings
+    if tests.covariate_is_by_group and settings.loc is None:
+        screening.require_estimable(summary)
+        along = replace(settings, loc=float(summary.quantile(0.5)))
+    if tests.covariate is None or (unasked and not _may_matter(along, tests, summary)):
         return _one_null(settings, tests, summary)
-    curves = replace(
-        curves_of(tests.reduce, summary, settings), name=tests.covariate_name, optional=unasked
-    )
+    curves = replace(curves_of(tests.reduce, summary, along), name=tests.covariate_name, optional=unasked)
     if unasked and not curves.matters:
         return _one_null(settings, tests, summary)
     null = fit_conditional(tests.reduce, summary, settings, curves)

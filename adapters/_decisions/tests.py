@@ -45,6 +45,8 @@ class Tests:
             depends on it.
         sample_size: Of each variant, for the regression on ``ld_score``.
         are_variants: Whether these are the tests of a GWAS; None if nothing says what they are.
+        covariate_is_by_group: It is a mean over the groups that are compared. If those differ in size it
+            still goes with the sign of z, so the null's location must not follow it.
         unadjusted: For scores from ``samples``, those of the same test with the hidden factors left in.
     """
 
@@ -59,6 +61,7 @@ class Tests:
     are_variants: bool | None = None
     unadjusted: Floats | None = None
     samples: SampleFit | None = None
+    covariate_is_by_group: bool = False
 
     @property
     def plain(self) -> Column:

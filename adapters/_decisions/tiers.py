@@ -24,5 +24,7 @@ def _named(codes: Floats) -> np.ndarray:
 def tiers_of(reject: Column, theoretical: Column) -> Column:
     """The tiers, in the container of the decisions."""
     if is_image(reject):
-        return images.like(reject, codes_of(*(np.asarray(one.dataobj) for one in (reject, theoretical))))
+        return images.like(
+            reject, codes_of(*(images.values_of(one).astype(np.uint8) for one in (reject, theoretical)))
+        )
     return elementwise(_named, codes_of(reject, theoretical), object)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from empnull._basics.errors import InputError, advised
-from empnull._basics.remedies import remedy
+from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Alternative, Bools, Floats
 from empnull._data.arrays import as_doubles, elementwise
 from empnull.adapters._inputs import numerals
@@ -36,6 +36,7 @@ LEADING_ROLES = sorted(
 )  # those first that name a form
 CONSTANT_ROLES = ("df", "n")  # these may be one number in place of a column
 
+_HIT = 0.01  # a p-value below which a lost test may matter
 _RANGES: dict[str, tuple[Callable[[Floats], Bools], str]] = {
     "p": (lambda p: (p < 0) | (p > 1), "between 0 and 1"),
     "neg_log10_p": (lambda x: x < 0, "at least 0 (it is minus the logarithm)"),
@@ -58,10 +59,41 @@ class BadValueError(InputError):
         return f"{self.role} must be {self.wanted}; got {self.value!r} at position {self.position}."
 
 
+class Gaps(NamedTuple):
+    """Tests that have a p-value and yet no score.
+
+    Attributes:
+        fillers: A p-value of 0 beside an effect of exactly 0, which no test gives.
+        signless: The effect is blank.
+        signless_hits: Those of them with a small p-value.
+    """
+
+    fillers: int = 0
+    signless: int = 0
+    signless_hits: int = 0
+
+    def plus(self, other: Gaps) -> Gaps:
+        return Gaps(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+
+    def doubts(self, statistic: Statistic) -> list[Note]:
+        role, source = next(iter(statistic.sources.items()))
+        advice = remedy(
+            f"To test every row, without directions, pass only {{{role}}}.",
+            **{role: source if isinstance(source, str) else None},
+        )
+        fillers = f"{self.fillers:,} rows are fillers, with p = 0 and an effect of 0, and are not tested."
+        signless = (
+            f"{self.signless:,} tests have a p-value and no effect to give it a direction, so they have no"
+            f" results. {self.signless_hits:,} of them have p below {_HIT:g}, and may be discoveries."
+        )
+        return [Note(fillers)] * (self.fillers > 0) + [Note.of(signless, advice)] * (self.signless_hits > 0)
+
+
 class Converted(NamedTuple):
     z: Floats
     bad_errors: int  # standard errors that are not positive and finite, whose tests are now missing
     numbers: dict[str, Floats]
+    gaps: Gaps = Gaps()
 
 
 @dataclass(frozen=True)
@@ -118,7 +150,7 @@ def convert(
         if role == "p" and cells is None and np.asarray(column).dtype.kind in "OUT":
             cells = np.asarray(column, dtype=object).ravel().tolist()
             try:
-                column = numerals.parse(cells).reshape(np.shape(column))
+                column = numerals.parse(cells, bounds=True).reshape(np.shape(column))
             except numerals.StrayCellError as stray:
                 raise BadValueError(role, stray.position, stray.cell, "a number") from None
         numbers[role] = as_doubles(column, role)
@@ -129,8 +161,10 @@ def convert(
     if len(set(shapes.values()) - {()}) > 1:
         raise InputError(f"The columns of the statistic must have one shape; got {shapes}.")
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        z = _to_z(numbers, cells, decimal, side)
-    return Converted(z, int(is_bad_error(numbers["se"]).sum()) if "se" in numbers else 0, numbers)
+        z, gaps = _to_z(numbers, cells, decimal, side), Gaps()
+        if "sign" in numbers or "odds_ratio" in numbers:
+            z, gaps = _signed(z, numbers["sign"] if "sign" in numbers else numbers["odds_ratio"] - 1)
+    return Converted(z, int(is_bad_error(numbers["se"]).sum()) if "se" in numbers else 0, numbers, gaps)
 
 
 def is_bad_error(se: Floats) -> Bools:
@@ -158,11 +192,16 @@ def _to_z(x: dict[str, Floats], cells: Any, decimal: str, side: Alternative) -> 
             # A p-value of 1 was rounded up, and is no effect of the other sign.
             return special.ndtri_exp(np.minimum(log_p, -1e-16)) * (-1 if side == "greater" else 1)
         size = _from_log_tail(log_p - np.log(2))
-    if not signed:
-        return size
-    sign = x["sign"] if "sign" in x else x["odds_ratio"] - 1
-    # An effect that was rounded to 0 keeps its p-value, and the sign that it was written with.
-    return np.where(np.isnan(sign), np.nan, np.copysign(size, sign))
+    return size
+
+
+def _signed(size: Floats, sign: Floats) -> tuple[Floats, Gaps]:
+    """An effect that was rounded to 0 keeps its p-value, and the sign that it was written with."""
+    is_filler, is_signless = np.isinf(size) & (sign == 0), np.isnan(sign) & ~np.isnan(size)
+    counts = is_filler, is_signless, is_signless & (size > -special.ndtri(_HIT / 2))
+    return np.where(is_filler | is_signless, np.nan, np.copysign(size, sign)), Gaps(
+        *(int(one.sum()) for one in counts)
+    )
 
 
 def _from_log_tail(log_tail: Floats) -> Floats:

@@ -20,6 +20,8 @@ THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a t
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 MEASUREMENT = re.compile(r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+")  # a number unlike any label
+_BOUND = re.compile(r"\s*[pP]?\s*([<≤>≥])=?(.+)")
+_WITHHELD = re.compile(r"(?i)\s*(n\.?s\.?|not significant|p?\s*[>≥]=?\s*[\d.,]+)\s*")
 TINY = 1e-300  # near the end of the floats, where they lose digits and then become 0
 
 
@@ -50,7 +52,21 @@ def parse_cell(cell: Any, decimal: str = ".", missing: Collection[str] = ()) -> 
     return math.nan if is_absent(cell) else None
 
 
-def parse(cells: Sequence[Any], decimal: str = ".", missing: Collection[str] = ()) -> Floats:
+def bound_of(cell: object, decimal: str = ".") -> float | None:
+    """The bound in a p-value such as ``<0.001`` or ``>0.99``. A lower one must be far from the hits."""
+    match = _BOUND.fullmatch(cell) if isinstance(cell, str) else None
+    value = match and parse_cell(match[2], decimal)
+    return value if match and value is not None and (match[1] in "<≤" or value >= 0.5) else None
+
+
+def is_withheld(cell: object) -> bool:
+    """Whether a p-value says only that its test is no hit, as ``ns`` and ``>0.05`` do."""
+    return isinstance(cell, str) and bool(_WITHHELD.fullmatch(cell)) and bound_of(cell) is None
+
+
+def parse(
+    cells: Sequence[Any], decimal: str = ".", missing: Collection[str] = (), bounds: bool = False
+) -> Floats:
     """Read a column, and raise ``StrayCellError`` at the first cell that does not belong in it."""
     if decimal == "." and not missing:
         try:  # the common case, at the speed of C
@@ -59,6 +75,10 @@ def parse(cells: Sequence[Any], decimal: str = ".", missing: Collection[str] = (
         except (TypeError, ValueError):
             pass
     numbers = [parse_cell(cell, decimal, missing) for cell in cells]
+    if bounds:
+        numbers = [
+            bound_of(cell, decimal) if x is None else x for x, cell in zip(numbers, cells, strict=True)
+        ]
     if None in numbers:
         raise StrayCellError(numbers.index(None), cells[numbers.index(None)])
     return np.array(numbers, dtype=float)
@@ -70,7 +90,9 @@ def log_probabilities(p: Floats, cells: Sequence[Any] | None = None, decimal: st
         logs = np.log(p)
     if cells is not None:
         for position in np.flatnonzero((p >= 0) & (p < TINY)).tolist():
-            mantissa, _, exponent = _normalised(str(cells[position]), decimal).partition("e")
+            mantissa, _, exponent = (
+                _normalised(str(cells[position]), decimal).lstrip("p<≤= ").partition("e")
+            )
             if Decimal(mantissa) > 0:
                 logs[position] = float(Decimal(mantissa).ln()) + float(exponent or 0) * math.log(10)
     return logs

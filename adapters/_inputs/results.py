@@ -1,4 +1,4 @@
-"""The result objects of scipy, statsmodels and Scanpy, which must never be flattened into one array."""
+"""The result objects of scipy, statsmodels, Scanpy and PyDESeq2. None is flattened into one array."""
 
 from __future__ import annotations
 
@@ -68,6 +68,20 @@ def _gathered(results: Sequence[object], name: str) -> object:
     """A row for each result. Coefficients that have names are matched by them."""
     rows = [getattr(one, name) for one in results]
     return pd.DataFrame(rows).reset_index(drop=True) if isinstance(rows[0], pd.Series) else rows
+
+
+def of_pydeseq2(held: Any) -> Any:
+    """The table of a ``DeseqStats``, and anything else as it is."""
+    if not hasattr(type(held), "run_wald_test"):
+        return held
+    if not hasattr(held, "results_df"):
+        raise InputError("This DeseqStats has no results yet. Call its summary() first.")
+    if getattr(held, "lfc_null", 0):
+        raise InputError(
+            f"These tests are against a fold-change threshold, lfc_null={held.lfc_null:g}, so they have no"
+            " point null. Run them against 0."
+        )
+    return held.results_df
 
 
 def of_scanpy(held: Any, per_gene: Sequence[Any]) -> dict[str, pd.DataFrame] | None:

@@ -83,7 +83,7 @@ def to_z(
     (role, first), (name, second) = Statistic.checked(dict(locals()), FORMS).sources.items()
     if np.ndim(first) == np.ndim(second) or is_xarray(second):
         second = matched(first, second, name)
-    z, bad_errors, _ = convert({role: first, name: second})
+    z, bad_errors, *_ = convert({role: first, name: second})
     if bad_errors:
         warn(bad_errors_message(bad_errors), EmpnullWarning)
     if hasattr(first, "iloc") and z.ndim == 1:

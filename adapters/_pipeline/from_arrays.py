@@ -20,7 +20,7 @@ from empnull.adapters._inputs import containers, conversion, images, results
 from empnull.adapters._inputs.chunks import Column
 from empnull.adapters._inputs.conversion import Statistic
 from empnull.adapters._inputs.levels import Levels, coded
-from empnull.adapters._pipeline import matrices
+from empnull.adapters._pipeline import matrices, one_tailed
 from empnull.adapters._pipeline.dataset import Dataset, Source, Stack, groups_of
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.understand import require_whole_in_memory
@@ -43,7 +43,7 @@ def read_arrays(held: object, request: Request) -> Dataset:
         return replace(dataset, stack=Stack(groups, f"The results hold {len(groups):,} kinds of test"))
     if isinstance(held, tuple):
         results.require_no_pvalues_inside(held)
-    return _read({"z": held, **(images.statistic_of(held) if is_image(held) else {})}, request)
+    return _read({"z": held}, request)
 
 
 def _read(sources: Mapping[str, object], request: Request, side: Alternative | None = None) -> Dataset:
@@ -59,18 +59,20 @@ def _read(sources: Mapping[str, object], request: Request, side: Alternative | N
     if request.covariate is not None and request.covariate is not False:
         tests = replace(tests, covariate=aligned(first, request.covariate, "covariate", along or 0))
     for name, given in {"ld_score": request.ld_score, "sample_size": request.sample_size}.items():
-        if given is not None and not (
-            name == "sample_size" and isinstance(given, Real)
-        ):  # one N is no news
+        is_one_size = name == "sample_size" and isinstance(given, Real)  # which changes nothing
+        if given is not None and not is_one_size:
             values = aligned(first, ld_scores.for_labels(given, labels_of(first)[0]), name, along or 0)
             tests = replace(tests, **{name: values})
     if request.controls is not None:
         marks, notes = _control_marks(first, request.controls, along or 0)
-        dataset = replace(dataset, notes=notes)
+        dataset = replace(dataset, notes=[*dataset.notes, *notes])
         tests = replace(tests, controls=control_mask(marks, tests.z.shape))
     dataset = replace(dataset, tests=tests, side=side)
+    dataset = one_tailed.doubled_if_needed(dataset, statistic)
     if is_image(first):
-        dataset = replace(dataset, sources=[Source("the image", None, {}, images.described(columns))])
+        dataset = replace(
+            dataset, sources=[Source("the image", None, {}, f"images of {' and '.join(columns)}")]
+        )
     return dataset if is_lazy(tests.z) else _arranged(dataset, first, along, request)
 
 
@@ -115,12 +117,13 @@ def _scores(
         )[0]
         for name, one in others
     }
-    z, bad_errors, numbers = conversion.convert({role: leading, **numbers}, side=side)
+    z, bad_errors, numbers, gaps = conversion.convert({role: leading, **numbers}, side=side)
     effect, se = (np.broadcast_to(numbers.get(name, np.nan), np.shape(z)) for name in ("effect", "se"))
     return Dataset(
         Tests(np.asarray(z)),
         effects=(effect, se) if "se" in numbers else None,
         bad_errors=0 if is_image(first) else bad_errors,  # an image has them all around the brain
+        doubts=[] if is_image(first) else gaps.doubts(Statistic(columns)),
         restore=restore,
     )
 
@@ -151,7 +154,8 @@ def _arranged(dataset: Dataset, first: Column, along: int | None, request: Reque
     elif inside is not None or is_pairs:
         return _only(dataset, ~np.tri(len(z), dtype=bool) if inside is None else inside, is_pairs)
     else:
-        return replace(dataset, doubts=matrices.differences(z) if is_pandas(first) and z.ndim == 2 else ())
+        differences = matrices.differences(z) if is_pandas(first) and z.ndim == 2 else ()
+        return replace(dataset, doubts=[*dataset.doubts, *differences])
     tests = dataset.tests if inside is None else replace(dataset.tests, z=np.where(inside, z, np.nan))
     return replace(dataset, tests=tests, groups=groups)
 

@@ -16,11 +16,12 @@ from empnull.adapters._decisions.grouping import WHOLE
 from empnull.adapters._decisions.progress import tracked
 from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._inputs.chunks import Column
-from empnull.adapters._inputs.conversion import Converted
+from empnull.adapters._inputs.conversion import Converted, Gaps
 from empnull.adapters._inputs.levels import Levels
 from empnull.adapters._inputs.spool import Spool
 from empnull.adapters._pipeline.dataset import Dataset, Source, Stack, groups_of
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._pipeline.one_tailed import doubled_if_needed
+from empnull.adapters._pipeline.request import Request, intent_without_an_image
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.frame import FrameTable
@@ -35,6 +36,8 @@ from empnull.adapters._tools.schema import Schema
 
 
 def schemas_of(tables: Sequence[Table], request: Request) -> list[Schema]:
+    if request.intent is not None:
+        raise intent_without_an_image()
     if request.mask is not None or request.axis is not None:
         raise InputError("A mask and an axis are for arrays and images. Select the rows of a table first.")
     schemas = [schema_of(table, request.statistic, request.alternative) for table in tables]
@@ -56,7 +59,7 @@ def read_tables(
     named, join = ControlNames.of(request.controls, schemas[0].table), LdJoin(request.ld_score)
     places = [_Places.of(schema, request, named is not None, join) for schema in schemas]
     names = ["z", *(("effect", "se") if with_effects and all(one.effects for one in schemas) else ())]
-    names += ["covariate"] * all(one.covariate is not None for one in places)
+    names += ["covariate"] * all(one.covariate for one in places)
     names += ["ld_score"] * (request.ld_score is not None)
     names += ["sample_size"] * all(one.sample_size is not None for one in places)
     by = [Levels() for _ in places[0].by]
@@ -75,13 +78,14 @@ def read_tables(
         scan.columns.get("covariate"),
         np.concatenate(scan.controls) if scan.controls else None,
         first.is_unsigned,
-        None if covariate is None else first.table.name_of(covariate),
+        _covariate_name(first, covariate),
         request.covariate is None,
         scan.columns.get("ld_score"),
         scan.columns.get("sample_size"),
         has_variants(first),
+        covariate_is_by_group=len(covariate) > 1,
     )
-    return Dataset(
+    dataset = Dataset(
         tests,
         groups_of(by) if by else [WHOLE],
         found and Stack(groups_of([*found.columns, *by]), found.evidence),
@@ -94,7 +98,8 @@ def read_tables(
             for note in one.table.all_notes()
         ]
         + (named.notes() if named else []),
-        [doubt.after(at) for at, one in zip(prefixes, schemas, strict=True) for doubt in one.doubts],
+        [doubt.after(at) for at, one in zip(prefixes, schemas, strict=True) for doubt in one.doubts]
+        + scan.gaps.doubts(first.statistic),
         scan.bad_errors,
         [
             Source(
@@ -106,6 +111,7 @@ def read_tables(
             for one in schemas
         ],
     )
+    return doubled_if_needed(dataset, first.statistic)
 
 
 @dataclass(frozen=True)
@@ -114,7 +120,7 @@ class _Places:
 
     by: list[int]
     controls: list[int]  # a mask, or the columns to look for names in
-    covariate: int | None
+    covariate: Sequence[int]  # it is their mean
     is_covariate_asked: bool
     ld_score: int | None = None
     ld_keys: Sequence[int] = ()
@@ -131,7 +137,7 @@ class _Places:
             covariate = _own_covariate(schema, request)
         else:
             covariate = (
-                None if table.is_none(request.covariate) else table.index(request.covariate, "covariate")
+                [] if table.is_none(request.covariate) else [table.index(request.covariate, "covariate")]
             )
         places = cls(by, controls, covariate, not request.takes_own_covariate)
         if request.ld_score is None:
@@ -145,12 +151,21 @@ class _Places:
         return replace(places, ld_score=column, ld_keys=keys, sample_size=sizes)
 
 
-def _own_covariate(schema: Schema, request: Request) -> int | None:
-    """The column that a given null follows, or else the tool's own."""
-    if isinstance(request.null, FittedNull):
-        curves, fields = curves_in(request.null), schema.table.fields
-        return fields.index(curves.name) if curves and curves.name in fields else None
-    return next(iter(schema.known.get("covariate", ())), None)
+def _covariate_name(schema: Schema, columns: Sequence[int]) -> str | None:
+    names = [schema.table.name_of(index) for index in columns]
+    return "mean of " + " and ".join(map(str, names)) if names[1:] else next(iter(names), None)
+
+
+def _own_covariate(schema: Schema, request: Request) -> list[int]:
+    """The columns that a given null follows, or else the tool's own."""
+    by_group = schema.known.get("covariate_by_group", [])
+    own = schema.known.get("covariate", [])[:1] or by_group * (len(by_group) > 1)
+    if not isinstance(request.null, FittedNull):
+        return own
+    curves, fields = curves_in(request.null), schema.table.fields
+    if curves and curves.name in fields:
+        return [fields.index(curves.name)]
+    return own if curves and curves.name == _covariate_name(schema, own) else []
 
 
 @dataclass
@@ -167,17 +182,19 @@ class _Scan:
     columns: dict[str, Column] = field(default_factory=dict)
     controls: list[Bools] = field(default_factory=list)
     bad_errors: int = 0
+    gaps: Gaps = field(default_factory=Gaps)
 
     def read(self, schema: Schema, places: _Places) -> str | None:
         """Add a table's rows, and return why no null can be estimated from it, if none can."""
         table, cut = schema.table, point_null.CutWatch(schema)
-        wanted = [*places.by, *places.controls, places.covariate, cut.index]
+        wanted = [*places.by, *places.controls, *places.covariate, cut.index]
         wanted += [places.ld_score, *places.ld_keys, places.sample_size]
         wanted += [*self.kinds.columns(schema), *self.repeats.columns(schema)]
         for batch, converted in _converted(schema, [index for index in wanted if index is not None]):
             numbers = {**converted.numbers, "z": converted.z}
-            if places.covariate is not None:
-                numbers["covariate"] = table.numbers(batch, places.covariate, places.is_covariate_asked)
+            if places.covariate:
+                parts = [table.numbers(batch, j, places.is_covariate_asked) for j in places.covariate]
+                numbers["covariate"] = np.mean(parts, axis=0) if parts[1:] else parts[0]
             if places.ld_keys:
                 numbers["ld_score"] = self.ld_join.values(table, batch, places.ld_keys)
             for name, index in (("ld_score", places.ld_score), ("sample_size", places.sample_size)):
@@ -185,7 +202,10 @@ class _Scan:
                     numbers[name] = table.numbers(batch, index, strict=name == "ld_score")
             for name in self.names:
                 self._keep(name, numbers[name])
-            self.bad_errors += converted.bad_errors
+            self.bad_errors, self.gaps = (
+                self.bad_errors + converted.bad_errors,
+                self.gaps.plus(converted.gaps),
+            )
             if self.control_names:
                 marks = [self.control_names.marks(table.labels(batch, index)) for index in places.controls]
                 self.controls.append(np.any([np.zeros(len(batch), bool), *marks], axis=0))

@@ -8,25 +8,32 @@ import pandas as pd
 
 from empnull._data.summary import Summary
 from empnull.adapters._decisions.tests import Tests
+from empnull.adapters._inputs import results
 from empnull.adapters._pipeline.analysis import Analysis, analyse, warn_of
 from empnull.adapters._pipeline.dataset import Dataset
 from empnull.adapters._pipeline.from_arrays import read_arrays
+from empnull.adapters._pipeline.from_images import has_images, read_images
 from empnull.adapters._pipeline.from_samples import read_samples
 from empnull.adapters._pipeline.from_tables import read_frame
-from empnull.adapters._pipeline.request import Request, z_beside_samples
+from empnull.adapters._pipeline.request import Request, intent_without_an_image, z_beside_samples
 from empnull.adapters._pipeline.understand import require_whole_in_memory
 from empnull.adapters._tables.frame import as_pandas
 from empnull.adapters._tools.recognise import is_table_of_results
 
 
 def read(held: object, request: Request) -> Dataset:
+    if request.intent is not None and not has_images(held, request):
+        raise intent_without_an_image()
     if request.experiment is not None:
         if held is not None or request.experiment.samples is None:
             raise z_beside_samples()
         return read_samples(None, request)
+    if has_images(held, request):
+        return read_images(held, request)
     if isinstance(held, Summary):
         require_whole_in_memory(held, request)
         return Dataset(Tests(held))
+    held = results.of_pydeseq2(held)
     held = as_pandas(held) if hasattr(held, "columns") else held
     if request.axis is not None:
         return read_arrays(held, request)

@@ -28,6 +28,7 @@ class Request:
         covariate: None leaves it to the table, and False is none.
         by: None leaves it to the table, and False is one group.
         sample_size: Of each variant, which goes with ``ld_score``.
+        intent: The statistic of an image. None leaves it to the header.
         skip: Go on without the groups that cannot be fitted.
     """
 
@@ -46,6 +47,7 @@ class Request:
     ld_score: object = None
     sample_size: object = None
     experiment: Experiment | None = None
+    intent: str | None = None
 
     @classmethod
     def of(cls, null: object, procedure: Procedure, options: Mapping[str, Any]) -> Request:
@@ -55,7 +57,7 @@ class Request:
             options["p"] = options.pop("pvals")
         per_test = {
             name: options.pop(name, None)
-            for name in ("covariate", "controls", "mask", "axis", "by", "ld_score")
+            for name in ("covariate", "controls", "mask", "axis", "by", "ld_score", "intent")
         }
         if per_test["ld_score"] is not None and options.get("r") is None:
             per_test["sample_size"] = options.pop("n", None)
@@ -132,6 +134,11 @@ def _require_only_ld_scores(spec: NullSpec, controls: object) -> None:
         )
 
 
+def intent_without_an_image() -> InputError:
+    advice = remedy("Leave out {intent}, and name the statistic itself.", intent=None)
+    return advised(InputError, "An intent says what an image holds, and this is none.", advice)
+
+
 def z_beside_samples() -> InputError:
     return advised(
         InputError,
@@ -147,7 +154,7 @@ def _require_fit_for_samples(
     if statistic:
         raise z_beside_samples()
     given = [name for name, value in options.items() if value is not None]
-    idle = [name for name in given if name in ("axis", "ld_score")]
+    idle = [name for name in given if name in ("axis", "ld_score", "intent")]
     if null == "auto" and "controls" not in given:
         idle += [name for name in given if name not in ("covariate", "mask", "by")]
     for name in idle:

@@ -17,6 +17,7 @@ from empnull._null.report import Report
 from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.grouping import Group
 from empnull.adapters._decisions.tiers import tiers_of
+from empnull.adapters._inputs import images
 from empnull.adapters._pipeline.analysis import Analysis, Totals, columns_of
 
 if TYPE_CHECKING:
@@ -115,6 +116,7 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
             if getattr(self, name) is not None
         ]
         columns = {PREFIX + name: _flat(getattr(self, name)) for name in names + ["tier"] * self._tiers}
+        columns[PREFIX + "reject"] = columns[PREFIX + "reject"].astype(bool, copy=False)
         return pd.DataFrame(columns, index=self._index)
 
     def plot(self) -> Figure:
@@ -153,7 +155,7 @@ def _brief(family: FamilyResult) -> str:
 
 
 def _flat(values: Any) -> Any:
-    return np.asarray(values.dataobj if is_image(values) else values).ravel()
+    return (images.values_of(values) if is_image(values) else np.asarray(values)).ravel()
 
 
 def families_of(result: Adjusted[Any, Any]) -> list[tuple[Group, FamilyResult]]:

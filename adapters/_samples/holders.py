@@ -211,7 +211,7 @@ def samples_in_file(table: Table, asked: Experiment, scratch: Path, beside: Sequ
 
 def _of_image(image: images.Image, asked: Experiment) -> Samples:
     """A voxel that is 0 for a subject is outside that subject's mask."""
-    values = np.asanyarray(image.dataobj)
+    values = np.asanyarray(getattr(image, "dataobj", ()))
     if values.ndim != 4:
         raise InputError(
             f"An image of samples must have a volume for each, in 4-D; got shape {values.shape}."

@@ -189,6 +189,48 @@ class Table(ABC):
         ]
         return np.where(np.isin(values, markers), np.nan, values) if markers else values  # -9 is -9.0 too
 
+    def pvalues(self, batch: Batch, index: int, strict: bool = True) -> tuple[Floats, Bools]:
+        """A column of p-values with each bound, such as <0.001, at its value; and which those are."""
+        values = self.numbers(batch, index, strict=False)
+        blank = np.flatnonzero(np.isnan(values)) if self.is_text(batch, index) else np.arange(0)
+        is_bound, cells = (
+            np.zeros(values.size, bool),
+            self.labels(batch, index).take(blank) if blank.size else [],
+        )
+        for cell in pc.unique(cells).to_pylist() if blank.size else ():
+            rows, bound = (
+                blank[pc.equal(cells, cell).to_numpy(False)],
+                numerals.bound_of(cell, self.decimal),
+            )
+            if bound is not None and cell not in self.reading.missing:
+                values = values.copy()
+                values[rows], is_bound[rows] = bound, True
+            elif strict and numerals.parse_cell(cell, self.decimal, self.reading.missing) is None:
+                raise self._stray(batch, int(rows[0]), index, cell)
+        if strict and not self.is_text(batch, index):
+            values = self.numbers(batch, index)  # refuses dates and the like
+        return values, is_bound
+
+    def blanks(self, batch: Batch, index: int) -> Bools:
+        """Where a column is missing, as against a number or a stray word."""
+        markers = [*numerals.MISSING, *(one.lower() for one in self.reading.missing)]
+        return np.asarray(
+            pc.is_in(pc.utf8_lower(self.labels(batch, index)), pa.array(markers)).to_numpy(False)
+        )
+
+    def _stray(self, batch: Batch, position: int, index: int, cell: object) -> InputError:
+        advice = f"Correct it, or pass --na {cell!r:.40} if it marks a missing value."
+        advice = advice if self.is_file else "The column must be numeric."
+        if numerals.parse_cell(cell, "," if self.decimal == "." else ".") is not None and self.is_file:
+            advice = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."
+        elif numerals.is_withheld(cell):
+            advice = (
+                "Only the hits have their values, so no null can be estimated. Export the table with all."
+            )
+        elif numerals.bound_of(cell, self.decimal) is not None:
+            advice = "Only a p-value can be a bound. Export the table with exact values."
+        return InputError(f"{self.where(batch, position, index)}: {cell!r:.80} is not a number. {advice}")
+
     def _parsed(self, batch: Batch, index: int, strict: bool) -> Floats:
         with suppress(pa.ArrowException):
             return _cast(self.array(batch, index), self.decimal, self.reading.missing)
@@ -202,14 +244,7 @@ class Table(ABC):
         try:
             return numerals.parse(cells, self.decimal, self.reading.missing)
         except numerals.StrayCellError as stray:
-            other = "," if self.decimal == "." else "."
-            advice = f"Correct it, or pass --na {stray.cell!r:.40} if it marks a missing value."
-            advice = advice if self.is_file else "The column must be numeric."
-            if numerals.parse_cell(stray.cell, other) is not None and self.is_file:
-                advice = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."
-            raise InputError(
-                f"{self.where(batch, stray.position, index)}: {stray.cell!r:.80} is not a number. {advice}"
-            ) from None
+            raise self._stray(batch, stray.position, index, stray.cell) from None
 
     def peek(self, index: int) -> Floats | None:
         """The first numbers of a column, or None if it is not mostly numbers."""
@@ -217,7 +252,11 @@ class Table(ABC):
             self._peeked[index] = None
             is_text = self.is_text(self.head[0], index)
             first = self.labels(self.head[0], index)[:_GLANCE].to_pylist() if is_text else [0]
-            if [numerals.parse_cell(cell, self.decimal) for cell in first].count(None) < 0.9 * len(first):
+            numbers = (
+                numerals.bound_of(cell, self.decimal) or numerals.parse_cell(cell, self.decimal)
+                for cell in first
+            )
+            if list(numbers).count(None) < 0.9 * len(first):
                 values = np.concatenate([self.numbers(one, index, False) for one in self.head])[:HEAD_ROWS]
                 self._peeked[index] = None if np.isnan(values).all() else values
         return self._peeked[index]

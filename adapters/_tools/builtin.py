@@ -25,26 +25,30 @@ _EXPRESSION = (
         p="pvalue",
         sign="log2FoldChange",
         covariate="baseMean",
+        header=("gene", "baseMean", "log2FoldChange", "lfcSE", "stat", "pvalue", "padj"),
+        version="DESeq2 1.38.3; PyDESeq2 0.5.4",  # as Galaxy writes it
     ),
-    Tool("limma", "AveExpr", p="P.Value", sign=("t", "logFC"), covariate="AveExpr"),
-    Tool("limma (without AveExpr)", ("adj.P.Val", "t"), p="P.Value", sign="t"),
+    Tool("limma", "AveExpr", p="P.Value", sign=("t", "logFC"), covariate="AveExpr", version="3.54.1"),
+    Tool("limma (without AveExpr)", ("adj.P.Val", "t"), p="P.Value", sign="t", version="3.54.1"),
     Tool(
         "edgeR glmTreat",
         ("unshrunk.logFC", "logCPM"),
         p="PValue",
         sign="logFC",
         refusal="glmTreat tests against a fold-change threshold",
+        version="3.40.2",
     ),
-    Tool("edgeR", ("logFC*", "logCPM*"), p="PValue*", sign="logFC*", covariate="logCPM*"),
+    Tool("edgeR", ("logFC*", "logCPM*"), p="PValue*", sign="logFC*", covariate="logCPM*", version="3.40.2"),
     Tool(
         "Cuffdiff",
         ("test_id", "test_stat"),
         z="test_stat",
         p="p_value",
-        sign=("log2(fold_change)", "test_stat"),
+        sign=("log2(fold_change)", "ln(fold_change)", "test_stat"),
         groups=("sample_1", "sample_2"),
         kind="status",
         tested_kinds="OK",
+        version="1.4.0",
     ),
     Tool(
         "Scanpy",
@@ -52,16 +56,26 @@ _EXPRESSION = (
         z="scores",
         p="pvals",
         sign="scores",
-        covariate="pct_nz_reference",
+        covariate_by_group=("pct_nz_group", "pct_nz_reference"),
         groups="group",
+        version="1.11.5",
     ),
-    Tool("Scanpy (renamed)", "pval_adj", z="score", p="pval", sign="score"),
+    # The hurdle test has two degrees of freedom, and no coefficient where one group has no expression.
+    Tool(
+        "MAST",
+        ("primerid", "Pr(>Chisq)"),
+        p="Pr(>Chisq)",
+        sign="coef",
+        version="vignette at commit 06ef05c",
+    ),
+    Tool("Scanpy (renamed)", "pval_adj", z="score", p="pval", sign="score", version="1.11.5"),
     Tool(
         "Seurat",
         ("pct.1", "pct.2"),
         p="p_val",
         sign=("avg_log2FC", "avg_logFC", "avg_diff"),
-        covariate="pct.2",
+        covariate_by_group=("pct.1", "pct.2"),
+        version="4.3.0",
     ),
 )
 _GWAS = (
@@ -77,6 +91,7 @@ _GWAS = (
         kind="TEST",
         tested_kinds=("ADD", "DOM", "REC"),
         never_kinds=r".*(SKAT|ACAT|SBAT|MINP|GATES|GENE_P|_\d+DF).*",
+        version="source, unnumbered",
     ),
     Tool(
         "BOLT-LMM",
@@ -86,8 +101,16 @@ _GWAS = (
         p=("P_BOLT_LMM_INF", "P_LINREG", "P_BOLT_LMM"),
         sign="BETA",
         covariate="A1FREQ",
+        version="2.4.0",
     ),
-    Tool("SAIGE", ("Tstat", "p.value"), p="p.value", sign="BETA", covariate=("AF_Allele2", "AC_Allele2")),
+    Tool(
+        "SAIGE",
+        ("Tstat", "p.value"),
+        p="p.value",
+        sign="BETA",
+        covariate=("AF_Allele2", "AC_Allele2", "AF", "AC"),
+        version="its example output, unnumbered",
+    ),
     Tool(
         "PLINK 2",
         "OBS_CT",
@@ -96,11 +119,28 @@ _GWAS = (
         sign=("BETA", "T_STAT", "Z_STAT"),
         odds_ratio="OR",
         covariate=("A1_FREQ", "A1_CT"),
+        version="2.00a3.5",
         **_PLINK_ROWS,
     ),
-    Tool("PLINK 1 logistic", ("NMISS", "OR"), z="STAT", p="P", sign="STAT", odds_ratio="OR", **_PLINK_ROWS),
     Tool(
-        "PLINK 1", ("SNP", "BP"), p="P", sign=("STAT", "T"), odds_ratio="OR", covariate="F_U", **_PLINK_ROWS
+        "PLINK 1 logistic",
+        ("NMISS", "OR"),
+        z="STAT",
+        p="P",
+        sign="STAT",
+        odds_ratio="OR",
+        version="1.90b6.26",
+        **_PLINK_ROWS,
+    ),
+    Tool(
+        "PLINK 1",
+        ("SNP", "BP"),
+        p="P",
+        sign=("STAT", "T"),
+        odds_ratio="OR",
+        covariate_by_group=("F_A", "F_U"),
+        version="1.90b6.26",
+        **_PLINK_ROWS,
     ),
     Tool(
         "METAL",
@@ -111,6 +151,7 @@ _GWAS = (
         p="P-value",
         sign=("Zscore", "Effect"),
         covariate="Freq1",
+        version="source, unnumbered",
     ),
     Tool(
         "GWAS-SSF",
@@ -123,6 +164,7 @@ _GWAS = (
         sign=("beta", "z_score"),
         odds_ratio=("odds_ratio", "hazard_ratio"),
         covariate="effect_allele_frequency",
+        version="1.1.0",
     ),
     Tool(
         "GWAS-VCF",
@@ -133,6 +175,7 @@ _GWAS = (
         neg_log10_p="*:LP",
         sign=("*:ES", "*:EZ"),
         covariate="*:AF",
+        version="1.1",
     ),
     Tool(
         "Pan-UKB",
@@ -141,7 +184,9 @@ _GWAS = (
         se="se_*",
         neg_log10_p="neglog10_pval_*",
         sign="beta_*",
-        covariate=("af_*", "af_controls_*"),
+        covariate="af_*",
+        covariate_by_group=("af_cases_*", "af_controls_*"),
+        version="documentation at commit 15c8d45; users' output",
     ),
     Tool(
         "SNPTEST",
@@ -151,13 +196,44 @@ _GWAS = (
         p="*_pvalue",
         sign="*_beta_1",
         covariate="all_maf",
+        version="users' output, unnumbered",
     ),
-    Tool("LDSC", ("SNP", "A1", "A2"), z="Z", p="P", sign="Z"),
+    Tool("LDSC", ("SNP", "A1", "A2"), z="Z", p="P", sign="Z", version="2.0.1"),
 )
 _GENES = (
-    Tool("MAGMA", ("NSNPS", "ZSTAT"), z="ZSTAT", p=("P", "P_JOINT", "P_MULTI")),
-    Tool("FUSION", "TWAS.Z", z="TWAS.Z", p="TWAS.P", sign="TWAS.Z", groups="PANEL", identifier="ID"),
-    Tool("tensorQTL", ("pval_nominal", "slope"), p="pval_nominal", sign="slope", covariate=("af", "maf")),
+    Tool(
+        "MAGMA",
+        ("NSNPS", "ZSTAT"),
+        z="ZSTAT",
+        p=("P", "P_JOINT", "P_MULTI"),
+        version="users' output, unnumbered",
+    ),
+    Tool(
+        "FUSION",
+        "TWAS.Z",
+        z="TWAS.Z",
+        p="TWAS.P",
+        sign="TWAS.Z",
+        groups="PANEL",
+        identifier="ID",
+        version="commit 3cff026",
+    ),
+    Tool(
+        "tensorQTL",
+        ("pval_nominal", "slope"),
+        p="pval_nominal",
+        sign="slope",
+        covariate=("af", "maf"),
+        version="1.0.10",
+    ),
+    Tool(
+        "tensorQTL interaction",
+        ("pval_g", "pval_gi"),
+        p="pval_gi",
+        sign="b_gi",
+        covariate="af",
+        version="1.0.10",
+    ),
 )
 _OTHERS = (
     Tool(
@@ -167,17 +243,31 @@ _OTHERS = (
         sign="coef",
         groups=("metadata", "value"),
         identifier="feature",
+        version="MaAsLin2 0.99.2",
     ),
-    Tool("ANCOM-BC2", ("lfc_*", "se_*", "W_*"), z="W_*", p="p_*", sign="lfc_*"),
-    Tool("DEP", ("*_p.val", "*_ratio"), p="*_p.val", sign="*_ratio"),
+    Tool(
+        "ANCOM-BC2", ("lfc_*", "se_*", "W_*"), z="W_*", p="p_*", sign="lfc_*", version="source, unnumbered"
+    ),
+    Tool("DEP", ("*_p.val", "*_ratio"), p="*_p.val", sign="*_ratio", version="source, unnumbered"),
     Tool(
         "Perseus",
         "Student's T-test Difference *",
         neg_log10_p="-Log Student's T-test p-value *",
         sign="Student's T-test Difference *",
+        version="users' output, unnumbered",
     ),
-    Tool("DrugZ", ("sumZ", "normZ"), z="normZ", p=("pval_synth", "pval_supp")),
-    Tool("OHDSI", ("logRr", "seLogRr"), effect="logRr", se="seLogRr", p="p", sign="logRr"),
+    Tool(
+        "DrugZ", ("sumZ", "normZ"), z="normZ", p=("pval_synth", "pval_supp"), version="source, unnumbered"
+    ),
+    Tool(
+        "OHDSI",
+        ("logRr", "seLogRr"),
+        effect="logRr",
+        se="seLogRr",
+        p="p",
+        sign="logRr",
+        version="EmpiricalCalibration at commit 0c71449",
+    ),
 )
 
 

@@ -9,6 +9,7 @@ from empnull._plugins.registry import tools
 from empnull._plugins.tool import Tool
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tools.names import squeezed
+from empnull.adapters._tools.preview import Preview
 from empnull.adapters._tools.schema import Places
 
 _STATISTICS = (
@@ -16,8 +17,8 @@ _STATISTICS = (
     ("z",),
     *((size, sign) for size in ("p", "neg_log10_p", "chi2") for sign in ("sign", "odds_ratio")),
 )
-_NUMERIC = {role for form in _STATISTICS for role in form} | {"covariate"}
-_NO_COLUMNS = ("name", "marks", "tested_kinds", "never_kinds", "refusal", "variants")
+_NUMERIC = {role for form in _STATISTICS for role in form} | {"covariate", "covariate_by_group"}
+_NO_COLUMNS = ("name", "marks", "tested_kinds", "never_kinds", "refusal", "variants", "header", "version")
 Known = dict[str, list[int]]  # for each field of a tool, the columns that the table has
 
 
@@ -44,14 +45,27 @@ def statistic_of(known: Known) -> Places | None:
 
 def matches(table: Table) -> Iterator[tuple[Tool, list[Known]]]:
     """Each tool that may have written the table, with its columns under each prefix or suffix."""
-    keys = [squeezed(name) for name in table.fields]
-    present = set(keys)
-    for tool in tools() if table.has_header else ():
-        marks = tool.names("marks")
+    own = [squeezed(name) for name in table.fields]
+    for tool in tools():
+        keys, marks = (
+            own if table.has_header else list(map(squeezed, tool.names("header"))),
+            tool.names("marks"),
+        )
+        if len(keys) != len(own) or table.header_fault:
+            continue
+        present = set(keys)
         if not all("*" in mark or squeezed(mark) in present for mark in marks):
             continue
         first, *others = [_affixes(mark, keys) for mark in marks if "*" in mark] or [[""]]
         shared = [affix for affix in dict.fromkeys(first) if all(affix in more for more in others)]
         found = [_known(table, tool, keys, affix) for affix in shared if "intercept" not in affix]
-        if found := [known for known in found if statistic_of(known)]:
+        if found := [
+            known for known in found if statistic_of(known) and (table.has_header or _agrees(table, known))
+        ]:
             yield tool, found
+
+
+def _agrees(table: Table, known: Known) -> bool:
+    preview = Preview(table)
+    p_columns = preview.p_columns((index, "p") for index in known["p"])
+    return preview.agreement(statistic_of(known) or {}, p_columns).p_column is not None

@@ -15,7 +15,7 @@ _ROLES = {
     "other": r"adj|adjust(ed)?|padj|fdr|q|qval(ue)?|bonf(erroni)?|holm|fwer|emp|het|hwe|allele|freq|ci"
     r"|lower|upper",
     "neg_log10_p": r"(((neg|minus)_?|m)?log_?10_?|(neg|minus)_log(10)?_(.*_)?)p(_?val(ue)?)?|lp",
-    "p": r"p(_?val(ue)?s?)?|pr_[tz]",
+    "p": r"p(_?val(ue)?s?)?|(pr|prob)_(t|z|f|chi_?sq|chi)",
     "se": r"se|sebeta|std_?err(or)?|standard_error",
     "df": r"df|dof",
     "z": r"z(_?scores?|_?stat(istic)?|_?val(ue)?)?",

@@ -37,9 +37,13 @@ class Preview:
     def __init__(self, table: Table) -> None:
         self.table = table
 
-    def column(self, index: int) -> Floats:
+    def whole(self, index: int) -> Floats:
         values = self.table.peek(index)
         assert values is not None
+        return values
+
+    def column(self, index: int) -> Floats:
+        values = self.whole(index)
         return values[:: values.size // _ROWS | 1]
 
     def p_columns(self, columns: Iterable[tuple[int, str]]) -> list[PColumn]:

@@ -110,7 +110,7 @@ def _column(table: Table, batches: list[Batch], index: int, is_statistic: bool, 
     for batch in batches:
         batch.load(range(len(table.names)))
         if is_statistic and not text:
-            table.numbers(batch, index)  # refuses a stray word
+            table.pvalues(batch, index)  # refuses a stray word, but not a bound
     cells = [cell for batch in batches for cell in table.cells(batch, index)]
     lines = [line for batch in batches for line in batch.lines]
     return cells if text else _typed(table, table.fields[index], cells, lines, is_statistic)
@@ -131,7 +131,9 @@ def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_stati
         numbers = numerals.parse(cells, table.decimal, table.reading.missing)
     except numerals.StrayCellError as stray:
         parsed = np.array([numerals.parse_cell(cell, table.decimal) for cell in cells], dtype=float)
-        if np.mean(parsed % 1 > 0) > 0.5:  # measurements, not labels such as chromosomes 1 to X
+        if (
+            not is_statistic and np.mean(parsed % 1 > 0) > 0.5
+        ):  # measurements, not labels such as chromosomes 1 to X
             warn(
                 f"{table.label}, {table.row_word} {lines[stray.position]}, column {name!r}:"
                 f" {stray.cell!r:.80} is not a number, so the column stays text."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from empnull._basics.errors import InputError
@@ -16,22 +17,37 @@ from empnull.adapters._tables.frame import FrameTable
 from empnull.adapters._tools import declared
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.preview import Preview
+from empnull.adapters._tools.raw_p import fault_of
 from empnull.adapters._tools.schema import Places, Schema
 from empnull.adapters._tools.settle import ambiguous, from_pvalues, settled
-from empnull.adapters._tools.undeclared import P_ROLES, by_names, doubted, without_header
+from empnull.adapters._tools.undeclared import P_ROLES, by_names, doubted, guessed_p_columns, without_header
 
 
 def recognise(table: Table) -> Schema:
     """The schema of a table whose statistic the user did not name."""
     _ = table.head  # refuses a table without rows
+    notes = list(table.notes)
+    schema = _recognised(table)
+    if fault := fault_of(schema):
+        if z := fault.remedies[0].options.get("z"):
+            table.notes = notes
+            table.note(f"{fault.removesuffix(f' {fault.remedies[0]}')} So {z!r} is used.")
+            return replace(schema, places={"z": table.fields.index(z)}, p_column=None, backup=None)
+        error = InputError(fault.after(f"{table.label}: "))
+        error.remedies = fault.remedies
+        raise error
+    return schema
+
+
+def _recognised(table: Table) -> Schema:
     for tool, found in declared.matches(table):
         if len(found) > 1:
             raise ambiguous(table, [declared.statistic_of(known) or {} for known in found])
         return _of_tool(Preview(table), tool, found[0])
-    if len(table.names) == 1:
+    if len(table.names) == 1 and not guessed_p_columns(Preview(table)):
         return Schema(table, {"z": 0})
     if not table.has_header:
-        raise without_header(Preview(table))
+        return without_header(Preview(table))
     return by_names(Preview(table))
 
 
@@ -50,7 +66,8 @@ def schema_of(table: Table, named: Mapping[str, object], alternative: Alternativ
     schema = Schema(table, places, tool, next(mine, found[0]), effects=places if "se" in places else None)
     if not set(places) & set(P_ROLES):
         return doubted(Preview(table), schema)
-    return replace(schema, side=statistic.side(alternative or _side_of(table, places)))
+    schema = replace(schema, side=statistic.side(alternative or _side_of(table, places)))
+    return replace(schema, doubts=tuple(filter(None, [fault_of(schema)])))
 
 
 def _side_of(table: Table, places: Places) -> Alternative | None:
@@ -80,6 +97,14 @@ def is_table_of_results(frame: pd.DataFrame, keywords: Mapping[str, object]) -> 
     )
 
 
+def _are_opposed(preview: Preview, places: Places, sign: int, role: str) -> bool:
+    scores = preview.scores(places)
+    if scores is None or role != "sign" or preview.table.peek(sign) is None:
+        return False
+    products = np.sign(scores[0]) * np.sign(preview.column(sign))
+    return bool(np.sum(products < 0) > 4 * np.sum(products > 0) + 10)
+
+
 def _of_tool(preview: Preview, tool: Tool, known: declared.Known) -> Schema:
     table, places = preview.table, declared.statistic_of(known) or {}
     for at in places.values():
@@ -93,7 +118,12 @@ def _of_tool(preview: Preview, tool: Tool, known: declared.Known) -> Schema:
     if set(places) & {"sign", "odds_ratio"}:
         return Schema(table, places, tool, known)
     agreement = preview.agreement(places, p_columns)
-    if agreement.contradicted and signs:
+    if signs and p_columns and _are_opposed(preview, places, *signs[0]):
+        table.note(
+            f"The statistic has the opposite sign to {table.fields[signs[0][0]]!r}, whose sign is used."
+        )
+        return replace(from_pvalues(preview, p_columns[0], *signs[0], {}), tool=tool, known=known)
+    if agreement.contradicted and signs and p_columns:
         return replace(from_pvalues(preview, p_columns[0], *signs[0], places), tool=tool, known=known)
     others = [
         one for one in p_columns if agreement.p_column and preview.agreement(places, [one]).contradicted

@@ -88,16 +88,20 @@ class Schema:
     def convert(self, batch: Batch) -> Converted:
         converted = self._converted(batch, self.places)
         z = self.checked_by_p(batch, converted.z)
-        if self.backup and np.isinf(z).any():
+        is_bound = converted.numbers.get("is_bound", np.zeros(1)) > 0
+        if self.backup and (np.isinf(z) | is_bound).any():
             backup = self._converted(batch, self.backup).z
-            z = np.where(np.isinf(z) & ~np.isnan(backup), backup, z)
+            z = np.where((np.isinf(z) | is_bound) & ~np.isnan(backup), backup, z)
+        elif is_bound.any():
+            self.table.count("have only a bound for their p-value, and are tested at that bound", is_bound)
         numbers = (
             converted.numbers if self.effects == self.places else self._numbers(batch, self.effects or {})
         )
         if self.effects and self.effects != self.places:
-            bad = conversion.is_bad_error(numbers["se"])
-            return Converted(np.where(bad & (z == 0), np.nan, z), 0, numbers)
-        return Converted(z, converted.bad_errors, numbers)
+            z = np.where(conversion.is_bad_error(numbers["se"]) & (z == 0), np.nan, z)
+        # Rows of another kind may have no sign, and are counted as such.
+        gaps = converted.gaps._replace(signless_hits=0) if self.known.get("kind") else converted.gaps
+        return Converted(z, converted.bad_errors, numbers, gaps)
 
     def checked_by_p(self, batch: Batch, z: Floats) -> Floats:
         """The scores without the rows that the p-values withdraw, and with those that they overrule."""
@@ -105,6 +109,8 @@ class Schema:
             return z
         column = self.table.numbers(batch, self.p_column.index, strict=False)
         withdrawn = np.isnan(column) & ~np.isnan(z)
+        if withdrawn.any():  # by a blank, and not by a word such as <0.001 or ns
+            withdrawn &= self.table.blanks(batch, self.p_column.index)
         if withdrawn.any():
             self.table.count(
                 f"have no {self.table.fields[self.p_column.index]!r}, so they count as missing", withdrawn
@@ -127,14 +133,19 @@ class Schema:
         }
 
     def _converted(self, batch: Batch, places: Places, rows: Any = None, more: Any = None) -> Converted:
-        table, numbers = self.table, self._numbers(batch, places)
+        table, numbers = self.table, self._numbers(batch, {k: at for k, at in places.items() if k != "p"})
+        bounds = {}
+        if "p" in places:
+            numbers["p"], is_bound = table.pvalues(batch, int(places["p"]), strict=rows is None)
+            bounds = {"is_bound": 1.0 * is_bound} if is_bound.any() else {}
         is_typed = "p" in places and rows is None and table.is_text(batch, int(places["p"]))
         text = {"p": _Texts(table, batch, int(places["p"]))} if is_typed else None
         if rows is not None:
             numbers = {role: np.maximum(column[rows], 0) for role, column in numbers.items()} | more
         try:
-            return conversion.convert(numbers, table.decimal, text, self.side)
+            converted = conversion.convert(numbers, table.decimal, text, self.side)
         except conversion.BadValueError as error:
             at, position = places[error.role], error.position if rows is None else rows[error.position]
             where = f"{table.where(batch, position, at)}: " if isinstance(at, int) else ""
             raise InputError(f"{where}{error.role} must be {error.wanted}; got {error.value!r}.") from None
+        return converted._replace(numbers=converted.numbers | bounds)

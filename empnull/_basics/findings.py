@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from empnull._basics.remedies import Remedy, with_remedies
@@ -33,3 +33,13 @@ class Diagnostic:
 
 def finding(code: str, cause: str, *remedies: Remedy, warns: bool = True, **details: Any) -> Diagnostic:
     return Diagnostic(code, with_remedies(cause, remedies), details, warns, remedies)
+
+
+def without(found: Diagnostic, is_unwanted: Callable[[Remedy], bool]) -> Diagnostic:
+    """The same finding with fewer remedies."""
+    message = found.message
+    for one in filter(is_unwanted, found.remedies):
+        message = message.replace(f" {one}", "")
+    return replace(
+        found, message=message, remedies=tuple(one for one in found.remedies if not is_unwanted(one))
+    )

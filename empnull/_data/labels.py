@@ -33,7 +33,7 @@ def is_pandas(held: object) -> bool:
 
 
 def is_image(held: object) -> bool:
-    return hasattr(type(held), "get_fdata")
+    return hasattr(type(held), "get_fdata") or hasattr(type(held), "agg_data")  # the second is GIFTI
 
 
 def matched(like: Any, other: Any, name: str, along: int | None = None) -> Any:

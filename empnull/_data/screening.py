@@ -6,6 +6,7 @@ import numpy as np
 
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import remedy
+from empnull._basics.types import Floats
 from empnull._data.sample import Sample, has_spread
 from empnull._data.summary import Summary, cells_of
 
@@ -68,17 +69,29 @@ def require_estimable(summary: Summary, least: int = MIN_TESTS, what: str = "tes
         _require_signs(summary)
 
 
+def size_quantiles(summary: Summary) -> Floats:
+    """Of |z|, in twentieths."""
+    cells = cells_of(summary)
+    order = np.argsort(np.abs(cells.values))
+    ends = np.cumsum(cells.counts[order])
+    return np.abs(cells.values[order])[np.searchsorted(ends, np.maximum(_LEVELS * ends[-1], 1))]
+
+
+def starts_abruptly(levels: Floats, most: float = _CUT_EDGE) -> bool:
+    """Whether the smallest sizes are nearly as crowded as any, as they are past a threshold."""
+    return bool(levels[2] - levels[0] <= most * (levels[5:] - levels[:-5]).min() / 2.5)
+
+
 def _require_signs(summary: Summary) -> None:
     """Refuse one-signed data that ends abruptly on the side of zero. A shifted null does not."""
     cells = cells_of(summary)
     tiny = cells.widths.max(initial=0, where=np.abs(cells.values) <= cells.widths)
     if cells.values[0] < -tiny and cells.values[-1] > tiny:
         return
-    levels = np.sort(np.abs(summary.quantile(_LEVELS)))
-    edge, at_peak = levels[2] - levels[0], (levels[5:] - levels[:-5]).min() / 2.5
+    levels = size_quantiles(summary)
     nearness = levels[0] / levels[10] if levels[10] else 0.0
     side = "positive" if cells.values[-1] > tiny else "negative"
-    if nearness < 0.02 or (nearness < 0.2 and edge <= _SKEWED_EDGE * at_peak):
+    if nearness < 0.02 or (nearness < 0.2 and starts_abruptly(levels, _SKEWED_EDGE)):
         raise advised(
             InputError,
             f"z looks unsigned: every value is {side} or zero, as with |z|, F, chi-square or -log10 p.",
@@ -87,7 +100,7 @@ def _require_signs(summary: Summary) -> None:
             ),
             remedy("If the table was cut to its top hits, use the full one."),
         )
-    if edge <= _CUT_EDGE * at_peak:
+    if starts_abruptly(levels):
         raise InputError(
             f"z looks cut to its top hits, or unsigned: every value is {side}, and they stop abruptly at"
             f" {levels[0]:.3g}, so the centre is missing. Use the full, unfiltered table"

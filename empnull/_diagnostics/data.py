@@ -6,7 +6,7 @@ import numpy as np
 
 from empnull._basics.findings import Diagnostic, finding
 from empnull._basics.remedies import remedy
-from empnull._data.screening import MIN_TESTS
+from empnull._data.screening import MIN_TESTS, size_quantiles, starts_abruptly
 from empnull._data.spikes import within_null
 from empnull._data.summary import cells_of
 from empnull._diagnostics.case import Case
@@ -17,6 +17,7 @@ _NOTABLE = 0.005  # share of the tests
 # Tests missing from a hole, per test that is there: from where the hole widens the null by 4%, and
 # from where there is no peak left to fit.
 _HARMFUL_HOLE, HOPELESS_HOLE = 0.08, 0.4
+_THRESHOLD = 1.5  # a hole that reaches this far to each side of 0 has taken the whole null
 _ORDINARY = 0.7  # the scale from which a minority could be plain noise, and not tests without data
 _FILTER = remedy("Such tests often have almost no data, and are best filtered out first.")
 
@@ -36,30 +37,47 @@ def few_tests(case: Case) -> Diagnostic | None:
 
 
 def hole(problem: Problem) -> Diagnostic | None:
-    """A stretch around 0 without values, between two that are crowded."""
+    """A stretch around 0 without values, beside one that is crowded. The signs do not matter."""
     cells, n = cells_of(problem.summary), problem.summary.n
     nonzero = np.abs(cells.values) > cells.widths
     values, counts = cells.values[nonzero], cells.counts[nonzero]
     split = int(np.searchsorted(values, 0))
-    if min(counts[:split].sum(), counts[split:].sum()) < 0.02 * n:
-        return None
+    if not 0 < split < values.size:
+        return None  # scores of one sign are screened before any fit
     low, high = values[split - 1 : split + 1].tolist()
     step, quarter = problem.sample.step, high / 4 - low / 4
-    beside = counts[(values >= low - quarter) & (values <= high + quarter)]
-    missing = 2 * int(beside.sum())  # if the hole were as crowded as its edges
-    if 2 * quarter <= 1.25 * step or missing < max(30, 0.02 * n) or (step == 0 and beside.size < 10):
+    sizes, is_two_sided = (
+        size_quantiles(problem.summary),
+        min(counts[:split].sum(), counts[split:].sum()) >= 0.02 * n,
+    )
+    is_wide = min(-low, high) > max(_THRESHOLD, step, 0.1 * sizes[10])
+    if not (is_two_sided or (is_wide and starts_abruptly(sizes))):
         return None
-    where, details = f"no z lies between {low:.3g} and {high:.3g}", {"low": low, "high": high}
+    beside = counts[(values >= low - quarter) & (values <= high + quarter)]
+    missing = n if is_wide else 2 * int(beside.sum())  # if the hole were as crowded as its edges
+    if (
+        2 * quarter <= 1.25 * step
+        or missing < max(30, 0.02 * n)
+        or (step == 0 and beside.size < 10 and not is_wide)
+    ):
+        return None
+    where, details = (
+        f"no z lies between {low:.3g} and {high:.3g}",
+        {"low": low, "high": high, "missing": missing},
+    )
     if missing < _HARMFUL_HOLE * n:
         cause = f"There is a small gap at the centre: {where}. It hardly moves the null."
-        return finding("centre-gap", cause, warns=False, missing=missing, **details)
+        return finding("centre-gap", cause, warns=False, **details)
+    harm = (
+        "No null can be estimated from what is left"
+        if missing > HOPELESS_HOLE * n
+        else "That widens the null"
+    )
     return finding(
         "centre-missing",
-        f"The centre is missing: {where}, as in a table that was cut to its hits. No null can be"
-        " estimated from what is left.",
-        remedy("Use the full, unfiltered table."),
+        f"The centre is missing: {where}, as in a table or a map that was cut to its hits. {harm}.",
+        remedy("Use the full, unfiltered results."),
         warns=True,
-        missing=missing,
         **details,
     )
 

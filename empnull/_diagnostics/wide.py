@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from empnull._basics.findings import Diagnostic, finding
-from empnull._basics.remedies import remedy, with_remedies
+from empnull._basics.findings import Diagnostic, finding, without
+from empnull._basics.remedies import remedy
 from empnull._null.fitted import FittedNull
 
 WIDE_NULL = "wide-null"
@@ -68,15 +68,9 @@ def explained(
 def without_widening(findings: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     """The findings that hold whichever the cause is."""
     return tuple(
-        _without_remedies(one) if one.code in _WOULD_FILTER else one
+        without(one, lambda advice: True) if one.code in _WOULD_FILTER else one
         for one in findings
         if one.code != "two-readings" and "better_noise" not in one.details
-    )
-
-
-def _without_remedies(found: Diagnostic) -> Diagnostic:
-    return replace(
-        found, message=found.message.removesuffix(with_remedies("", found.remedies)), remedies=()
     )
 
 

@@ -471,6 +471,8 @@ def describe(
             for found in null.diagnostics
         ),
     ]
+    if null.method == "samples":  # its scores are made to be N(0, 1)
+        del rows[1:4]
     if not null.diagnostics:
         rows.append(("diagnostics", "none"))
     return Report(f"Null: {null.method}, {null.noise.name} noise", rows[0 if null.n else 1 :])

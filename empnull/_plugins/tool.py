@@ -38,6 +38,11 @@ class Tool:
         never_kinds: A regular expression for the kinds that have no z-score.
         refusal: Why such a table has no point null, if it has none.
         variants: Whether the tests are of genetic variants, with their allele frequency as the covariate.
+        covariate_by_group: In place of ``covariate``, its column for each of the groups that are compared.
+            Their mean is used, since either alone is part of the statistic.
+        header: The columns, in order, of a table that the tool writes without their names. Such a table
+            is this tool's only if its p-values agree with its statistic.
+        version: The release or document of the tool that this declaration was checked against.
 
     Examples:
         >>> import empnull
@@ -63,6 +68,9 @@ class Tool:
     never_kinds: str = ""
     refusal: str = ""
     variants: bool = False
+    covariate_by_group: Names = ()
+    header: Names = ()
+    version: str = ""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -234,7 +234,6 @@ def test_real_tables_are_read(outside, name, n, missing, median, mad):
     ("name", "cause"),
     [
         ("mageck-mle-pmel1.txt", "'Pmel1_Input|z', 'Pmel1_Ctrl|z', 'Pmel1|z'. Choose one, as in --z"),
-        ("deseq2galaxy-mirna.tabular", "--z 5"),
         ("saige-example.txt", "Too few"),
         ("plink1-tiny.assoc.logistic", "Too few"),
         ("scanpy-pbmc3k-markers.csv", "top hits"),
@@ -244,6 +243,6 @@ def test_real_tables_are_refused(outside, name, cause):
     assert cause in refusal(outside / "tables" / name)
 
 
-def test_the_flag_for_a_table_without_a_header_works(outside):
-    found = summary(outside / "tables" / "deseq2galaxy-mirna.tabular", "--z", 5)
+def test_galaxys_real_table_needs_no_flag(outside):
+    found = summary(outside / "tables" / "deseq2galaxy-mirna.tabular")
     assert (found["n"], found["n_missing"]) == (153, 315)

@@ -126,7 +126,7 @@ def test_errors_name_the_column(frame):
     for call, cause in [
         (lambda: frame.empnull.adjust("zz"), "columns are: 'z', 'other'"),
         (lambda: frame.empnull.adjust("batch"), "'batch'.*numeric"),
-        (lambda: frame[["other", "batch"]].empnull.adjust(), "No signed statistic.*'other'"),
+        (lambda: frame[["other", "batch"]].empnull.adjust(), "No statistic.*'other'"),
         (lambda: frame.empnull.adjust(p="p", sign="z"), "row 7, column 'p'"),
         (lambda: frame.empnull.adjust("other").empnull.adjust("other"), "already has emp_z"),
         (lambda: frame[["z", "z"]].empnull.adjust("z"), "several columns"),

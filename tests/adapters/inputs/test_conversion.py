@@ -49,7 +49,7 @@ def test_bad_standard_errors_are_missing_and_counted():
         ({"p": [0.1]}, "p= with sign="),
         ({}, "Got none"),
         ({"p": [0.1, 1.2], "sign": 1}, "between 0 and 1; got 1.2 at position 1"),
-        ({"p": ["0.1", "<0.001"], "sign": 1}, "'<0.001' at position 1"),
+        ({"p": ["0.1", "n.s."], "sign": 1}, "'n.s.' at position 1"),
         ({"neg_log10_p": [-3], "sign": 1}, "minus the logarithm"),
         ({"t": [1], "df": 0}, "df must be greater"),
         ({"r": [1.5], "n": 10}, "between -1 and 1"),

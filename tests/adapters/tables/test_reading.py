@@ -97,7 +97,7 @@ def test_layouts(read, content, expected):
         ("id,z\na,1\nb,1_000\nc,2\n", "line 3, column 'z': '1_000'"),
         ("id;z\na;1,5\nb;1.234\nc;2,5\n", "line 3.*decimal mark"),
         ("id,z\n" + "a,1\n" * 20 + "b\n", "line 22 has 1 cells"),
-        ("id,z\n" + "a,1\n" * 400 + '"b,2\nc,3\n', "quotation mark"),
+        ("id,z\n" + "a,1\n" * 400 + '"b,2\nc\n', "quotation mark"),
         ("id,z\n,-\na,1\nb,2\n", "line 2, column 'z': '-'"),
         ("id,z\na,1\nb,2\nTotal,3\n", "line 4 is a row of totals"),
         ("", "empty"),
