@@ -85,6 +85,9 @@ class _Grid:
     def names(self, index: int) -> list[str] | None:
         """A row as a header, if it can be made to fit."""
         names = ["" if cell is None else str(cell) for cell in self.rows[index]]
+        if len(names) < self.width and "\xa0" in "".join(names):  # no-break spaces may part them
+            apart = " ".join(names).split()
+            names = apart if len(apart) == self.width else names
         if names[0].strip() == "#" and len(names) > self.width:
             names = names[1:]
         if len(names) == self.width - 1:  # a delimiter at the end of each row, or R's row names

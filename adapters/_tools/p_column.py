@@ -81,7 +81,9 @@ class PColumn:
             return None
         within = self._within(column[both], z[both], errors[both], _SLACK)
         tail = within[np.abs(z[both]) > _TAIL]
-        return bool(within.mean() >= _AGREEING and (tail.size < 10 or tail.mean() >= _AGREEING_IN_TAIL))
+        if within.mean() < _AGREEING or (tail.size >= 10 and tail.mean() < _AGREEING_IN_TAIL):
+            return False
+        return True if np.any(column[both] % 1) else None  # a flag or a filler fits any small numbers
 
     def is_more_exact(self, column: Floats, z: Floats, errors: Floats) -> bool:
         low, high = self.interval(column)

@@ -170,6 +170,19 @@ def test_galaxys_table_without_a_header_and_pydeseq2s_results(tmp_path):
             empnull.adjust(held)
 
 
+def test_a_column_of_ones_vouches_for_no_statistic(tmp_path):
+    table = pd.DataFrame({"chromosome": 1, "effect": CHANGE / 20, "other": R.lognormal(4, 2, N)})
+    table.to_csv(tmp_path / "a.tsv", sep="\t", header=False, index=False)
+    assert "no header" in refusal(tmp_path / "a.tsv")
+
+
+@pytest.mark.parametrize("blank", ["\xa0 ", "\xa0"])
+def test_names_may_be_parted_by_no_break_spaces(tmp_path, blank):
+    rows = pd.DataFrame({"a": 1, "b": CHANGE, "c": CHANGE / Z}).to_csv(sep=" ", header=False, index=False)
+    (tmp_path / "a.txt").write_text(blank.join(["chr", "beta", "se"]) + "\n" + rows, encoding="utf-8")
+    assert summary(tmp_path / "a.txt", "--null", "theoretical")["discoveries"] == np.sum(Q <= 0.05)
+
+
 def test_every_tool_says_what_it_was_checked_against():
     assert [tool.name for tool in empnull._plugins.registry.tools() if not tool.version] == []
 
