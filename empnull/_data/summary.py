@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from empnull._basics.atomic import replacing
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats, Ints
+from empnull._data import summary_file
 from empnull._data.arrays import as_numbers, is_lazy
 from empnull._data.cells import EMPTY, Cells, Tally, coarsen, combine, tally_exactly, tally_in_cells
 
@@ -18,7 +22,7 @@ EXACT_UP_TO = 1 << 18  # values; past it, counting in cells is faster than sorti
 
 
 class Summary:
-    """A summary of z-scores, a few megabytes at most, that can be updated, merged and fitted.
+    """A summary of z-scores, a few megabytes at most, that can be updated, merged, saved and fitted.
 
     Up to 262,144 values are kept exactly. More are counted in cells a thousandth as wide as their
     distance from the centre. The order and the chunking of the data do not matter.
@@ -101,6 +105,19 @@ class Summary:
         from empnull.adapters._calls.fit import fit
 
         return fit(self, method, **options)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write this summary as versioned JSON. Unlike a pickle, later releases will read it."""
+        text = summary_file.to_json(Tally(self._cells, self.n_missing, *self.n_infinite))
+        with replacing(path) as temporary:
+            temporary.write_text(text + "\n", encoding="utf-8")
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Summary:
+        """Read what ``save`` wrote."""
+        summary = Summary()
+        Summary._add(summary, summary_file.from_json(Path(path).read_bytes()))
+        return summary
 
     def __repr__(self) -> str:
         return f"Summary(n={self.n}, n_missing={self.n_missing})"

@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,3 +77,27 @@ def test_a_memory_map_is_not_copied(tmp_path, dtype):
     tracemalloc.stop()
     assert peak < z.size * 8 / 4
     assert null.scale == pytest.approx(100, rel=0.01)
+
+
+@pytest.mark.parametrize("size", [0, 1000, 400_000])
+def test_a_saved_summary_loads_whole(tmp_path, size):
+    z = np.append(np.random.default_rng(0).normal(0.2, 1.1, size), [np.nan, np.inf, np.inf, -np.inf])
+    (summary := empnull.Summary(z)).save(tmp_path / "a.json")
+    loaded = empnull.Summary.load(tmp_path / "a.json")
+    assert (loaded.n, loaded.n_missing, loaded.n_infinite) == (size + 3, 1, (1, 2))
+    assert np.array_equal((loaded + summary).counts, (summary + summary).counts)
+    assert size == 0 or loaded.fit() == summary.fit()
+
+
+def test_a_summary_of_format_1_loads_and_a_damaged_one_is_refused(tmp_path):
+    text = (Path(__file__).parents[2] / "data" / "summary-v1.json").read_text()
+    (path := tmp_path / "a.json").write_text(text)
+    assert empnull.Summary.load(path).quantile(0.5) == 0.5
+    for old, new, cause in (
+        ("[1, 2", "[-1, 2", "damaged"),
+        ('n": 1', 'n": 2', "Upgrade"),
+        ("summary", "x", "lacks"),
+    ):
+        path.write_text(text.replace(old, new))
+        with pytest.raises(empnull.InputError, match=cause):
+            empnull.Summary.load(path)
