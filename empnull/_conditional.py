@@ -42,13 +42,14 @@ def _summarise_levelled(
 def _fit_levelled(
     reduce: Reducer, summary: Summary, settings: Settings, curves: Curves, loc: float, scale: float
 ) -> FittedNull:
-    """The null of the scores as they would be at this location and scale.
-
-    Tests with a far narrower null have almost no data, and discrete scores. They are left out, as nulls.
-    """
-    used = curves.scales > _INFORMED * scale
-    used |= curves.shares[used].sum() * summary.n < _ENOUGH
-    levelled = reduce(partial(_summarise_levelled, curves, loc, np.where(used, scale, np.nan)), merged)
+    """The null of the scores as they would be at this location and scale. Those left out count as nulls."""
+    used = True if curves.informed is None else curves.informed
+    levelled = reduce(
+        partial(
+            _summarise_levelled, curves, loc, np.where(used, np.full(curves.scales.size, scale), np.nan)
+        ),
+        merged,
+    )
     null = fit_summary(
         mirrored(levelled) if settings.unsigned else levelled,
         replace(settings, min_scale=0.0, max_scale=np.inf),
@@ -92,6 +93,9 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
         (curves.quantile(curves.scales, at) for at in (0.02, 0.75)),
     )
     scale = min(max(1.0, least), most)
+    informed = curves.scales > _INFORMED * scale  # the other tests have almost no data, and discrete scores
+    if not informed.all() and curves.shares[informed].sum() * summary.n >= _ENOUGH:
+        curves = replace(curves, informed=informed)
     null = _fit_levelled(reduce, summary, settings, curves, loc, scale)
     stretch = curves.scales / scale
     locs, scales = curves.locs + stretch * (null.loc - loc), stretch * null.scale * curves.margins

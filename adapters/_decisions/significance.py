@@ -31,6 +31,12 @@ def _levelled(null: FittedNull, curves: Curves, z: Floats, covariate: Floats) ->
     return Summary(_typical(null, z, strata)), np.bincount(strata[~np.isnan(z)], minlength=curves.locs.size)
 
 
+def _informed(null: FittedNull, curves: Curves, z: Floats, covariate: Floats) -> Summary:
+    strata = curves.strata(covariate)
+    kept = np.take(curves.informed, strata)  # type: ignore[arg-type]
+    return Summary(_typical(null, z[kept], strata[kept]))
+
+
 def _typical(null: FittedNull, z: Floats, strata: Ints) -> Floats:
     curves = curves_in(null)
     return curves.levelled(z, strata, null.loc, null.scale) if curves and curves.null_varies else z
@@ -62,6 +68,7 @@ class Significance:
         data: The same, as a typical test would have them if the null follows a covariate.
         curves: The null's, if the tests have the covariate.
         weights: Of the p-values in each stratum.
+        informed: ``data`` without the strata that the fit left out, if there are any.
     """
 
     null: FittedNull
@@ -70,23 +77,27 @@ class Significance:
     data: Summary
     curves: Curves | None = None
     weights: Floats | None = None
+    informed: Summary | None = None
 
     @classmethod
     def of(
         cls, null: FittedNull, procedure: Procedure, tests: Tests, summary: Summary, estimated: bool
     ) -> Significance:
         """``estimated`` says whether the null, with its share, was estimated from these tests."""
-        curves, data, weights = curves_in(null), summary, None
+        curves, data, weights, informed = curves_in(null), summary, None, None
         if curves and tests.covariate is not None:
             data, counts = tests.reduce(partial(_levelled, null, curves), _join)
             weights = curves.weights(counts) if procedure.takes_weights else None
+            if curves.informed is not None:
+                informed = tests.reduce(partial(_informed, null, curves), merged)
+                informed = mirrored(informed) if tests.unsigned else informed
         elif curves:
             curves, data = None, tests.reduce(partial(_averaged, null), merged)
         data = mirrored(data) if tests.unsigned and data is not summary else data
         if procedure.method == QVALUE and not estimated:
             null = _with_null_share(null, data)
         raw = summary if tests.unadjusted is None else Summary(tests.unadjusted)
-        return cls(null, procedure, raw, data, curves, weights)
+        return cls(null, procedure, raw, data, curves, weights, informed)
 
     def uncorrected(self, summary: Summary) -> Significance:
         """The same procedure with location 0 and scale 1, for the scores of this summary."""
@@ -111,7 +122,7 @@ class Significance:
 
     def portable(self, with_lfdr: bool = True) -> Significance:
         """The same without the summaries, to be sent along with every chunk."""
-        lean = replace(self, raw=Summary(), data=Summary())
+        lean = replace(self, raw=Summary(), data=Summary(), informed=None)
         vars(lean).update({"lfdr": self.lfdr} if with_lfdr else {})
         return lean
 

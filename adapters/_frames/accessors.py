@@ -12,6 +12,8 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._null.fitted import FittedNull
 from empnull._plugins.registry import find_estimator
+from empnull.adapters._decisions.family import FamilyResult
+from empnull.adapters._decisions.grouping import Group
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
 from empnull.adapters._decisions.significance import Results
 from empnull.adapters._inputs.conversion import LEADING_ROLES
@@ -26,11 +28,25 @@ from empnull.adapters._pipeline.result import PREFIX
 class _Records(list[dict[str, Any]]):
     """pandas copies ``attrs`` whole whenever a column is taken. These are shared instead."""
 
+    families: list[tuple[Group, FamilyResult]]
+    rows: int
+
     def __deepcopy__(self, memo: object) -> _Records:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return list, (list(self),)  # so that a pickled frame opens without empnull
+
+
+def is_adjusted_frame(held: object) -> bool:
+    names = set(map(str, getattr(held, "columns", ())))
+    return any(name.replace("lfdr", "reject") in names for name in names if "lfdr" in name)
+
+
+def families_in(frame: Any) -> list[tuple[Group, FamilyResult]] | None:
+    """The analysis that an adjusted frame holds, unless it was cut or has been through a file."""
+    records = getattr(frame, "attrs", {}).get("empnull")
+    return records.families if isinstance(records, _Records) and records.rows == len(frame) else None
 
 
 def _plain(key: Any) -> Any:
@@ -175,6 +191,7 @@ class DataFrameAccessor:
         warn_of([pair for analysis in analyses for pair in analysis.nulls], request)
         added: Results = {}
         records = _Records()
+        records.families, records.rows = [pair for one in analyses for pair in one.families], len(frame)
         for column, analysis in zip(datasets, analyses, strict=True):
             results, notes = analysis.results(), list(map(str, analysis.notes))
             added |= {name: results[kind] for kind, name in names[column].items()}

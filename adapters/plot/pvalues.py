@@ -23,7 +23,6 @@ from empnull.adapters.plot.parts import (
     one_family,
     theoretical,
 )
-from empnull.noise._base import NORMAL_QUARTILE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,8 +33,9 @@ _NAMED = 12  # groups in a legend
 
 
 def _before_and_after(family: FamilyResult) -> list[tuple[str, str, FittedNull, Summary]]:
-    before = "theoretical", THEORETICAL, theoretical(family), family.significance.raw
-    return [before, ("fitted", FITTED, typical_of(family.null), family.data)]
+    names = ("ordinary test", "without the factors") if family.samples else ("theoretical", "fitted")
+    before = names[0], THEORETICAL, theoretical(family), family.significance.raw
+    return [before, (names[1], FITTED, typical_of(family.null), family.data)]
 
 
 def _ascending(family: FamilyResult, null: FittedNull, data: Summary) -> tuple[Floats, Ints]:
@@ -68,7 +68,6 @@ def _line(
 ) -> None:
     (p, counts), (ranks, expected) = _ascending(family, null, data), _ranks(data.n)
     ends = np.cumsum(counts)
-    inflation = (special.ndtri(p[np.searchsorted(ends, data.n / 2)] / 2) / NORMAL_QUARTILE) ** 2
     observed = -np.log10(np.maximum(p[np.searchsorted(ends, ranks)], 1e-300))
     axes.plot(
         expected,
@@ -76,16 +75,15 @@ def _line(
         ".",
         markersize=3,
         color=colour,
-        label=label and f"{label}, median λ = {inflation:.2f}",
+        label=label,
     )
 
 
 def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Observed against expected -log10 p, with the 95% band of independent nulls and the threshold.
 
-    One null is shown before and after, and groups each after. The median λ is that of genomic control.
-    Real effects raise it too, so it stays above 1 after the right correction. Every extreme point is
-    drawn, and the rest are thinned.
+    One null is shown before and after, and groups each after. Every extreme point is drawn,
+    and the rest are thinned.
     """
     groups = families(z, options)
     axes, largest = (

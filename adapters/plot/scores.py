@@ -9,6 +9,7 @@ import numpy as np
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats
 from empnull._data.sample import Sample, even_edges, reweighted
+from empnull._data.summary import cells_of
 from empnull._fourier.spectrum import Spectrum
 from empnull._null.fitted import curves_in
 from empnull.adapters._decisions.family import FamilyResult
@@ -16,11 +17,13 @@ from empnull.adapters.plot.parts import (
     DATA,
     FITTED,
     FOUND,
+    LEFT_OUT,
     THEORETICAL,
     all_of,
     axes_or_new,
     cutoffs,
     finish,
+    fitted_of,
     is_called,
     one_family,
     theoretical,
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
 _REACH = 16  # spreads; calls that lie farther out are marked at the end of the axis
 _TALLEST = 1.5  # times the height of the smooth peak, at which a spike is cut off
 _MOST_MARKS = 400
+_SLIGHT = 0.02  # by which the characteristic function may pass its limits without a word
+_BEYOND = "\nPast its limits: the null's shape is not the noise\nlaw's, or some tests have almost no data."
 
 
 def _edges(family: FamilyResult, sample: Sample) -> Floats:
@@ -56,6 +61,22 @@ def _show_thresholds(axes: Any, family: FamilyResult, low: float, high: float) -
     axes.set_xlim(low, high)
 
 
+def _fitted_counts(family: FamilyResult, edges: Floats) -> tuple[Floats, int]:
+    """The histogram of the tests that the fit read, and the number of the others."""
+    sample = fitted_of(family)
+    counts, left_out = sample.histogram(edges), round(family.data.n - sample.n_total)
+    for found in (
+        family.null.diagnostics if family.null.method == "auto" and not family.significance.curves else ()
+    ):
+        if found.code == "narrow-minority":
+            count, position, scale = (found.details[name] for name in ("count", "position", "scale"))
+            counts = np.maximum(
+                counts - count * np.diff(family.null.noise.cdf((edges - position) / scale)), 0
+            )
+            left_out += count
+    return counts, left_out
+
+
 def histogram(
     z: Any = None, *, ax: Axes | None = None, title: str = "z-scores and nulls", **options: Any
 ) -> Axes:
@@ -68,15 +89,23 @@ def histogram(
     edges = _edges(family, sample)
     counts, called = sample.histogram(edges), is_called(family, sample.values) & (family.discoveries > 0)
     found = reweighted(sample, sample.counts * called.astype(float)).histogram(edges)
-    axes.stairs(counts, edges, fill=True, color=DATA, label=f"{family.data.n:,} tests")
+    fitted, left_out = _fitted_counts(family, edges)
+    if left_out:
+        axes.stairs(counts, edges, fill=True, color=LEFT_OUT, label=f"{left_out:,} left out of the fit")
+    axes.stairs(fitted, edges, fill=True, color=DATA, label=f"{family.data.n - left_out:,} tests")
     axes.stairs(found, edges, fill=True, color=FOUND, label=f"{family.discoveries:,} discoveries")
-    x = np.linspace(edges[0], edges[-1], 500)
-    left_out = sum(f.details["count"] for f in null.diagnostics if f.code in ("spike", "narrow-minority"))
-    height = (
-        family.data.n * (edges[1] - edges[0]) * max(null.null_proportion - left_out / max(null.n, 1), 0.25)
-    )
+    x, nulls = np.linspace(edges[0], edges[-1], 500), family.data.n * null.null_proportion - left_out
+    height = (edges[1] - edges[0]) * max(nulls, 0.25 * family.data.n)
     axes.plot(x, height * null.pdf(x), color=FITTED, label=f"fitted ({null.loc:.2f}, {null.scale:.2f})")
-    axes.plot(x, height * theoretical(family).pdf(x), "--", color=THEORETICAL, label="theoretical (0, 1)")
+    if family.samples:
+        cells = cells_of(family.significance.raw)
+        before = np.histogram(cells.values, edges, weights=cells.counts)[0]
+        axes.stairs(before, edges, color=THEORETICAL, label="ordinary test")
+    else:
+        axes.plot(
+            x, height * theoretical(family).pdf(x), "--", color=THEORETICAL, label="theoretical (0, 1)"
+        )
+
     # A handful of discoveries makes no visible bar, so each also gets a mark.
     infinite = np.repeat(edges[[0, -1]], np.minimum(family.data.n_infinite, 1))
     marks = np.append(np.clip(sample.values[called], edges[0], edges[-1]), infinite)
@@ -92,22 +121,14 @@ def histogram(
         transform=axes.get_xaxis_transform(),
     )
     _show_thresholds(axes, family, edges[0], edges[-1])
-    top = _TALLEST * max(height * float(null.pdf(null.loc)), np.sort(counts)[-max(counts.size // 12, 3)])
+    top = _TALLEST * max(height * float(null.pdf(null.loc)), np.sort(fitted)[-max(fitted.size // 12, 3)])
+    outside = round(family.data.n - counts.sum())
+    remarks = [f"{outside:,} beyond the axis"] * bool(outside)
     if counts.max() > top:
         axes.set_ylim(0, top)
-        at = edges[counts.argmax() + 1]
-        axes.annotate(
-            f" spike of {counts.max():,.0f}", (at, top), va="top", fontsize="small", color=THEORETICAL
-        )
-    outside = round(family.data.n - counts.sum())
-    label = "z of a typical test" if curves_in(null) else "z"
-    return finish(
-        axes,
-        title,
-        f"{label} ({outside:,} beyond the axis)" if outside else label,
-        "tests",
-        where="upper right",
-    )
+        remarks.append(f"a spike reaches {counts.max():,.0f}")
+    label = ("z of a typical test" if curves_in(null) else "z") + f" ({'; '.join(remarks)})" * bool(remarks)
+    return finish(axes, title, label, "tests", where="upper right")
 
 
 def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -181,21 +202,26 @@ def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options:
     """The empirical characteristic function over the fitted null's, against frequency.
 
     With a nonnull share ε, its real part stays from 1 - 2ε to 1 and its imaginary part within ±ε, up
-    to the shaded sampling error. A real part above 1 means a spike, or a null that is too wide.
+    to the shaded sampling error. The limits hold for a null that follows the noise law exactly, which
+    real ones seldom do. Tests that the fit left out are left out here.
     """
     family = one_family(z, options)
-    axes, null, sample = axes_or_new(ax), family.null, all_of(family)
+    axes, null, sample = axes_or_new(ax), family.null, fitted_of(family)
     top = float(null.noise.frequency_at(min(4 / np.sqrt(sample.n), 0.5)))
     spectrum = Spectrum.of(sample, null.noise, null.loc, null.scale, top)
     frequencies, psi = spectrum.frequencies, null.noise.cf(spectrum.frequencies)
     ratio, error = spectrum.values / psi, 2 * spectrum.standard_errors() / psi
     share = spectrum.near_share(1 - null.null_proportion)
+    beyond = False
     for part, colour, label, limits in (
         (ratio.real, FITTED, "real part", (1 - 2 * share, 1)),
         (ratio.imag, FOUND, "imaginary part", (-share, share)),
     ):
         axes.plot(frequencies, part, color=colour, label=label)
         axes.fill_between(frequencies, part - error, part + error, color=colour, alpha=0.15, linewidth=0)
+        beyond |= bool(
+            np.any((part - 1.5 * error > limits[1] + _SLIGHT) | (part + 1.5 * error < limits[0] - _SLIGHT))
+        )
         axes.hlines(limits, 0, frequencies[-1], color=THEORETICAL, linestyle=":", linewidth=1)
     axes.plot([], [], ":", color=THEORETICAL, linewidth=1, label="limits under the model")
-    return finish(axes, "Characteristic function", "frequency × scale", "data / null")
+    return finish(axes, "Characteristic function", "frequency × scale" + _BEYOND * beyond, "data / null")

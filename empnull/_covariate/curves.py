@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empnull._basics.types import Floats, Ints
+from empnull._basics.types import Bools, Floats, Ints
 from empnull._covariate.strata import stratum_of
 from empnull.noise._base import Noise
 
@@ -45,6 +45,7 @@ class Curves:
         optional: Nobody asked for the covariate, so the null also serves tests that come without it.
         strays: Where the null is narrow, the share of tests that lie outside it and yet look like noise.
         margins: Factors that the scales have yet to be widened by, once the null is fitted.
+        informed: The strata that the null was fitted to, if some were left out. It is not stored.
     """
 
     edges: Floats
@@ -56,6 +57,7 @@ class Curves:
     optional: bool = False
     strays: float = 0.0
     margins: Floats | float = 1.0
+    informed: Bools | None = None
 
     def strata(self, covariate: Floats) -> Ints:
         return stratum_of(self.edges, covariate)

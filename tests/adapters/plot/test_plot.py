@@ -1,9 +1,12 @@
+import pickle
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from scipy import stats
 
 import empnull
 from empnull import plot
@@ -26,9 +29,35 @@ def test_the_qq_plot_is_thinned_but_keeps_the_extremes():
     before, after, _ = ax.lines
     assert len(after.get_xdata()) < 2000
     assert after.get_ydata()[1] == pytest.approx(19.6, abs=0.3)
-    assert [float(line.get_label()[-4:]) for line in (before, after)] == pytest.approx(
-        [1.3**2, 1], abs=0.015
-    )
+    medians = [np.interp(np.log10(2), *line.get_xydata()[::-1].T) for line in (before, after)]
+    assert medians == pytest.approx(-np.log10([2 * stats.norm.sf(1.3 * 0.6745), 0.5]), abs=0.005)
+
+
+def test_an_adjusted_frame_is_drawn_as_it_is_or_refused(z):
+    frame = pd.DataFrame({"z": z}).empnull.adjust("z", alpha=0.2, null="theoretical")
+    legend = plot.histogram(frame, ax=Figure().subplots()).get_legend_handles_labels()[1]
+    assert f"{frame.emp_reject.sum():,} discoveries" in legend
+    for held, options in (
+        (frame[:500], {}),
+        (pickle.loads(pickle.dumps(frame)), {}),
+        (frame, {"alpha": 0.1}),
+    ):
+        with pytest.raises(empnull.InputError, match="already has results"):
+            plot.panel(held, **options)
+
+
+@pytest.mark.parametrize("flaw", ["spike", "narrow minority", "narrow strata"])
+def test_the_curve_follows_the_tests_that_were_fitted(flaw):
+    random = np.random.default_rng(0)
+    others = np.zeros(6000) if flaw == "spike" else random.normal(0, 0.25, 6000)
+    options = {"covariate": np.arange(30_000)} if flaw == "narrow strata" else {}
+    result = empnull.adjust(np.append(others, random.normal(0, 1.1, 24_000)), **options)
+    ax = plot.histogram(result, ax=Figure().subplots())
+    everything, fitted, _ = (patch.get_data().values for patch in ax.patches)
+    assert everything.sum() - fitted.sum() == pytest.approx(6000, rel=0.2)
+    assert ax.lines[0].get_ydata().max() == pytest.approx(np.sort(fitted)[-3], rel=0.08)
+    said = plot.characteristic_function(result, ax=Figure().subplots()).get_xlabel()
+    assert ("Past its limits" in said) == (flaw == "narrow minority")
 
 
 @pytest.mark.parametrize("noise", ["gaussian", "t(30)"])
@@ -60,7 +89,7 @@ def test_a_spike_does_not_flatten_the_histogram(z):
         plot.histogram(one, ax=Figure().subplots()) for one in (z, np.append(z, np.zeros(3000)))
     )
     assert spiked.get_ylim()[1] < 2 * plain.get_ylim()[1]
-    assert "spike of 3," in spiked.texts[0].get_text()
+    assert "a spike reaches 3," in spiked.get_xlabel()
 
 
 def test_the_qq_plot_has_a_band_a_mark_and_a_line_for_each_group(z):
