@@ -1,4 +1,4 @@
-"""Write the manual's two simulated tables, and the README's picture, beside this file."""
+"""Write the manual's simulated tables and its pictures, beside this file."""
 
 from pathlib import Path
 
@@ -36,5 +36,30 @@ gwas = pd.concat(parts).sample(frac=1, random_state=0)
 gwas.insert(0, "chromosome", 1)
 gwas.insert(1, "base_pair_location", 1000 * np.arange(1, 4001))
 gwas.to_csv(HERE / "gwas.tsv", sep="\t", index=False, float_format="%.4g")
+
+# Read counts of 12 samples. A batch that the sheet does not record partly follows the treatment.
+samples = pd.DataFrame({"sample": [f"S{number:02}" for number in range(1, 13)]})
+samples = samples.assign(sex=["female", "male"] * 6, condition=["control"] * 6 + ["treated"] * 6)
+batch, is_real = np.array([0, 0, 0, 0, 0, 1, 0, 0, 1, 1, 1, 1]), random.random(3000) < 0.1
+changes = {"batch": random.normal(0, 0.5, 3000), "treatment": is_real * random.choice([-1, 1], 3000)}
+logs = np.outer(changes["batch"], batch) + np.outer(changes["treatment"], samples.condition == "treated")
+means = random.lognormal(4.5, 1.4, (3000, 1)) * 2**logs * random.uniform(0.7, 1.4, 12)
+genes = pd.Index([f"{'hit' if real else 'gene'}{i:04}" for i, real in enumerate(is_real)], name="gene")
+counts = pd.DataFrame(random.negative_binomial(50, 50 / (50 + means)), genes, samples["sample"].tolist())
+counts.to_csv(HERE / "counts.csv")
+samples.to_csv(HERE / "samples.csv", index=False)
+
+# A knock-out that changes most genes a little, with no confounding; and 200 genes that it leaves alone.
+z = random.standard_normal(3000) + (np.arange(3000) >= 200) * random.normal(0, 2.2, 3000)
+knockout = pd.DataFrame({"gene": [f"gene{i:04}" for i in range(3000)], "z": z})
+knockout.to_csv(HERE / "knockout.csv", index=False, float_format="%.3f")
+knockout.gene[:200].to_csv(HERE / "controls.txt", index=False, header=False)
+
+# A polygenic trait with a little confounding: the true null has the variance 1.05.
+variants = pd.DataFrame({"SNP": [f"rs{i}" for i in range(12_000)], "L2": 1 + random.gamma(1, 30, 12_000)})
+variants.to_csv(HERE / "trait.l2.ldscore", sep="\t", index=False, float_format="%.1f")
+effects = (random.random(12_000) < 0.3) * random.normal(0, np.sqrt(0.09 * variants.L2))
+trait = variants[["SNP"]].assign(A1="A", A2="G", Z=effects + random.normal(0, 1.05**0.5, 12_000))
+trait.to_csv(HERE / "trait.sumstats", sep="\t", index=False, float_format="%.2f")
 
 empnull.plot.panel(rnaseq.stat).savefig(HERE.parent / "images" / "panel.png", dpi=80)
