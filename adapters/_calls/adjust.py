@@ -6,6 +6,7 @@ from typing import Any, overload
 
 from empnull._basics.types import Alternative, Array, Labelled
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
+from empnull.adapters._pipeline.account import python_call
 from empnull.adapters._pipeline.read import analysed
 from empnull.adapters._pipeline.request import Request
 from empnull.adapters._pipeline.result import Adjusted, adjusted
@@ -86,5 +87,7 @@ def adjust(
     """
     procedure = Procedure.checked(alpha, method, alternative, conservative)
     options |= {"samples": samples, "design": design, "formula": formula, "test": test}
-    request = Request.of(null, procedure, {"covariate": covariate, "axis": axis, "mask": mask, **options})
-    return adjusted(analysed(z, request))
+    options = {"covariate": covariate, "axis": axis, "mask": mask, **options}
+    given = {"alpha": alpha, "method": method, "null": null, "conservative": conservative or None}
+    given["alternative"] = None if alternative is OWN_SIDE else alternative
+    return adjusted(analysed(z, Request.of(null, procedure, options)), python_call(z, options | given))

@@ -79,7 +79,9 @@ def lazy_results(tests: Tests, family: FamilyResult) -> Results:
     }
 
 
-def results_on_disk(tests: Tests, family: FamilyResult, tiers: bool) -> Callable[[Rows], Results]:
+def results_on_disk(
+    tests: Tests, family: FamilyResult, with_theoretical: bool
+) -> Callable[[Rows], Results]:
     """The results of any slice of the rows."""
     significance, size = family.significance, chunks.CHUNK
     plain = significance.uncorrected(significance.raw)
@@ -93,7 +95,7 @@ def results_on_disk(tests: Tests, family: FamilyResult, tiers: bool) -> Callable
     def results(rows: Rows) -> Results:
         part = tests.take(rows)
         found = significance.results(part.z, part.covariate)
-        if tiers:
+        if with_theoretical:
             found["theoretical"] = plain.ranked_and_p(part.z)[0] <= family.theoretical_threshold
         return found | {"q": adjusted()(found["ranked"]), "reject": found["ranked"] <= family.threshold}
 

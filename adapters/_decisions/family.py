@@ -9,6 +9,7 @@ import numpy as np
 
 from empnull._basics.remedies import Spelling, in_python, respelled
 from empnull._basics.types import Bools, Floats, Ints
+from empnull._basics.version import __version__
 from empnull._data.summary import Summary
 from empnull._diagnostics import wide
 from empnull._null.fitted import FittedNull, curves_in, describe
@@ -76,6 +77,7 @@ class FamilyResult:
     def record(self, spelling: Spelling = in_python) -> dict[str, object]:
         """The same as plain values, fit for JSON and for ``DataFrame.attrs``."""
         return {
+            "version": __version__,
             "n": self.data.n,
             "n_missing": self.data.n_missing,
             **record_of(self.null),

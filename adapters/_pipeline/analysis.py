@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import TypeVar
 
@@ -94,6 +94,15 @@ class Analysis(Totals):
 
     def results(self, rows: Rows = ...) -> Results:
         """The results of each test, not yet in the form of the input."""
+        if rows is not ...:
+            return self._completed(rows)
+        return self._whole
+
+    @cached_property
+    def _whole(self) -> Results:
+        return self._completed(...)
+
+    def _completed(self, rows: Rows) -> Results:
         found = self._results(rows)
         if self.request.tiers:
             found = found | {"tier": tiers_of(found["reject"], found["theoretical"])}
@@ -215,7 +224,7 @@ def _analysis(
 ) -> Analysis:
     tests, families = plan.tests, [(group, family) for group, (family, _) in decided]
     if isinstance(tests.z, Spool):
-        results = chunked.results_on_disk(tests, families[0][1], request.tiers)
+        results = chunked.results_on_disk(tests, families[0][1], request.tiers or request.for_a_report)
     elif is_lazy(tests.z):
         results = partial(_rows_of, chunked.lazy_results(tests, families[0][1]))
     else:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from empnull._basics.remedies import Note, remedy
-from empnull._basics.types import Alternative
+from empnull._basics.types import Alternative, Ints
 from empnull.adapters._decisions.grouping import WHOLE, Group
 from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._inputs.chunks import Column
@@ -40,6 +40,9 @@ class Source(NamedTuple):
     columns: dict[str, object]
     statistic: str
 
+    def __str__(self) -> str:
+        return f"{self.label}: {f'{self.tool} table; ' if self.tool else ''}{self.statistic}"
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -55,6 +58,7 @@ class Dataset:
         bad_errors: The number of standard errors that cannot be used.
         index: The labels of the tests, if they have any.
         restore: Gives an array of results the form of the input.
+        names: Gives what a reader calls some tests, if that is not their index.
     """
 
     tests: Tests
@@ -70,6 +74,19 @@ class Dataset:
     title: str = ""
     index: pd.Index[str] | None = None
     restore: Callable[[Column], Column] = lambda values: values
+    names: Callable[[Ints], Sequence[object]] | None = None
+
+    def names_of(self, rows: Ints) -> Sequence[object]:
+        """Of a few tests, by their places in the flattened scores."""
+        if self.names is not None:
+            return self.names(rows)
+        if self.index is not None:
+            return list(self.index[rows])
+        return places_in(self.tests.z.shape, rows)
+
+
+def places_in(shape: tuple[int, ...], rows: Ints) -> list[str]:
+    return [str(list(map(int, place))) for place in zip(*np.unravel_index(rows, shape), strict=True)]
 
 
 def groups_of(columns: Sequence[Levels]) -> list[Group]:

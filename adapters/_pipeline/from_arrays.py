@@ -166,6 +166,7 @@ def _only(dataset: Dataset, inside: Bools, is_pairs: bool) -> Dataset:
         dataset,
         tests=dataset.tests.take(inside),
         effects=effects and (effects[0][inside], effects[1][inside]),
+        names=lambda rows: dataset.names_of(np.flatnonzero(inside)[rows]),
         restore=partial(_restored, dataset.restore, partial(spread_out, inside)),
     )
 

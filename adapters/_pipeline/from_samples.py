@@ -32,7 +32,7 @@ from empnull.adapters._tables.base import Table
 # The model is learned from this many rows, or this many cells if that is more. Its error is then slight.
 _LEARNED_ROWS, _LEARNED_CELLS = 20_000, 3_000_000
 _MOST_SAMPLES = 5000  # the work grows with their cube
-_ROW = "\0row"  # a name that no column has
+_ROW = "\0number"  # a name that no column has
 
 
 def read_samples(held: object, request: Request, scratch: Path | None = None) -> Dataset:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ from empnull.adapters._tools.controls import ControlNames
 from empnull.adapters._tools.kinds import Kinds
 from empnull.adapters._tools.ld_scores import LdJoin, sample_size_column
 from empnull.adapters._tools.recognise import schema_of
-from empnull.adapters._tools.repeats import Repeats, has_variants, naming_columns
+from empnull.adapters._tools.repeats import Repeats, has_variants, names_in, naming_columns
 from empnull.adapters._tools.schema import Schema
 
 
@@ -110,6 +111,7 @@ def read_tables(
             )
             for one in schemas
         ],
+        names=partial(names_in, [one.table for one in schemas]),
     )
     return doubled_if_needed(dataset, first.statistic)
 

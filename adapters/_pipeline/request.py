@@ -48,6 +48,7 @@ class Request:
     sample_size: object = None
     experiment: Experiment | None = None
     intent: str | None = None
+    for_a_report: bool = False
 
     @classmethod
     def of(cls, null: object, procedure: Procedure, options: Mapping[str, Any]) -> Request:

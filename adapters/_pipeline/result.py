@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from empnull._basics.errors import InputError
+from empnull._basics.remedies import in_python
 from empnull._basics.types import Bools, Floats
+from empnull._basics.version import __version__
 from empnull._data.labels import is_image
 from empnull._null.fitted import FittedNull
 from empnull._null.report import Report
@@ -18,6 +21,7 @@ from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._decisions.grouping import Group
 from empnull.adapters._decisions.tiers import tiers_of
 from empnull.adapters._inputs import images
+from empnull.adapters._pipeline.account import Account, account_of
 from empnull.adapters._pipeline.analysis import Analysis, Totals, columns_of
 
 if TYPE_CHECKING:
@@ -63,6 +67,7 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
     _null: FittedNull | None = None
     _theoretical: Any = None
     _tiers: bool = False
+    _account: Account | None = None
 
     @property
     def tier(self) -> Any:
@@ -104,7 +109,8 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
                 " null",
             )
         ]
-        return Report(f"{len(self._families):,} nulls", [*rows, *(("note", note) for note in self.notes)])
+        rows += [*(("note", note) for note in self.notes), ("version", f"empnull {__version__}")]
+        return Report(f"{len(self._families):,} nulls", rows)
 
     def to_frame(self) -> pd.DataFrame:
         """The arrays, flattened, as the columns ``emp_z`` to ``emp_reject``, and any ``emp_tier``."""
@@ -125,6 +131,18 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
 
         return plot.panel(self)
 
+    def methods(self) -> str:
+        """A paragraph for a paper, with the fitted numbers, the version and the references."""
+        assert self._account is not None
+        return self._account.methods
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page on this result. Its plots need the extra ``plot``."""
+        from empnull.adapters._report.page import write
+
+        assert self._account is not None
+        write(self._account, path, in_python)
+
     def __repr__(self) -> str:
         return str(self.summary())
 
@@ -132,7 +150,7 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
         return self.summary()._repr_html_()
 
 
-def adjusted(analysis: Analysis) -> Adjusted[Any, Any]:
+def adjusted(analysis: Analysis, call: str) -> Adjusted[Any, Any]:
     dataset, results = analysis.dataset, analysis.results()
     return Adjusted(
         **{
@@ -144,6 +162,7 @@ def adjusted(analysis: Analysis) -> Adjusted[Any, Any]:
         _index=dataset.index,
         _null=analysis.null,
         _theoretical=dataset.restore(results["theoretical"]),
+        _account=account_of(analysis, call),
         _tiers=analysis.request.tiers,
     )
 

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from empnull._basics.errors import InputError, advised, warn
 from empnull._basics.remedies import Note, Remedy, remedy
-from empnull._basics.types import Bools, Floats
+from empnull._basics.types import Bools, Floats, Ints
 from empnull.adapters._inputs import numerals
 from empnull.adapters._inputs.levels import Coded
 from empnull.adapters._tables import vcf
@@ -128,6 +128,9 @@ class Table(ABC):
                 [None if cell is None else str(cell) for cell in column.to_pylist()], pa.string()
             )
         return pc.utf8_trim_whitespace(pc.fill_null(column, ""))
+
+    def labels_at(self, batch: Batch, index: int, rows: Ints) -> list[str]:
+        return list(self.labels(batch, index).take(rows).to_pylist())
 
     def codes(self, batch: Batch, index: int) -> Coded:
         encoded = pc.dictionary_encode(self.labels(batch, index))

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from empnull._basics.errors import InputError
-from empnull._basics.types import Floats
+from empnull._basics.types import Floats, Ints
 from empnull._data.arrays import as_doubles
 from empnull._data.labels import matched
 from empnull.adapters._inputs.chunks import Column
@@ -123,6 +123,9 @@ class FrameTable(Table):
     def name_of(self, index: int) -> str | None:
         name = self.fields[index] if index >= 0 else self.whole.beside[~index].name
         return name if isinstance(name, str) else None
+
+    def labels_at(self, batch: Batch, index: int, rows: Ints) -> list[str]:
+        return list(map(str, self._column(batch, index).take(rows)))
 
     def codes(self, batch: Batch, index: int) -> Coded:
         with suppress(TypeError):  # cells such as lists have only their text

@@ -68,6 +68,28 @@ def naming_columns(table: Table) -> list[int]:
     ]
 
 
+def names_in(tables: Sequence[Table], rows: Ints) -> list[str]:
+    """What to call some rows, which are counted through the tables."""
+    found: dict[int, str] = {}
+    start = 0
+    for table in tables:
+        named = sorted(naming_columns(table), key=lambda j: not _ID.search(words_of(table.names[j])))
+        columns = (
+            named[:1]
+            if named and _ID.search(words_of(table.names[named[0]]))
+            else place_columns(table) or named[:1]
+        )
+        for batch in table.batches(columns) if len(found) < rows.size else ():
+            mine = rows[(rows >= start) & (rows < start + len(batch))]
+            parts = [table.labels_at(batch, index, mine - start) for index in columns] if mine.size else []
+            for at, row in enumerate(mine):
+                found[row] = (
+                    ":".join(part[at] for part in parts) or f"{table.row_word} {batch.lines[row - start]}"
+                )
+            start += len(batch)
+    return [found[row] for row in rows]
+
+
 def place_columns(table: Table) -> list[int]:
     """The chromosome and the position, if the table has both."""
     names = [words_of(name).replace("genpos", "pos") for name in table.names]
