@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import json
 import os
+import shlex
 import signal
 import sys
 import warnings
@@ -12,7 +13,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -27,6 +28,7 @@ from empnull.adapters._cli.files import Files
 from empnull.adapters._cli.summary import flag
 from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
 from empnull.adapters._inputs.intents import FREEDOMS
+from empnull.adapters._pipeline.analysis import Analysis
 from empnull.adapters._pipeline.request import Request, z_beside_samples
 from empnull.adapters._pipeline.result import PREFIX
 from empnull.adapters._tools.read import checked_reading
@@ -45,6 +47,7 @@ _COLUMNS = {
     "r": "Correlations, with --n.",
     "n": "Sample size: a number or a column.",
 }
+WARNED = 3  # the exit status; 1 is an error, and 2 a wrong flag
 _READING = ("delimiter", "decimal", "encoding", "header", "sheet", "missing")
 
 
@@ -54,6 +57,7 @@ class _Command(click.Command):
         given = Counter(self.make_parser(ctx).parse_args(list(args))[2])
         repeated = [one for one, times in given.items() if times > 1 and isinstance(one, click.Option)]
         ctx.meta["repeated"] = [one.opts[-1] for one in repeated if not (one.multiple or one.is_flag)]
+        ctx.meta["call"] = shlex.join(["empnull", *args])
         return super().parse_args(ctx, args)
 
 
@@ -80,6 +84,12 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     "-o", "--output", metavar="OUT", help="Write the table with emp_* columns added; - for stdout."
 )
 @click.option("--plot", metavar="IMAGE", help="Draw the diagnostic panel to a .png, .pdf or .svg.")
+@click.option("--report", metavar="HTML", help="Write one page that explains the result.")
+@click.option(
+    "--strict",
+    is_flag=True,
+    help=f"Exit with status {WARNED} after a warning; the files are still written.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the summary, and nothing else, as JSON.")
 @_column_options
 @click.option(
@@ -169,7 +179,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     help="List estimators, noise laws and tools.",
 )
 @click.version_option(__version__, prog_name="empnull")
-def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+def main(files: tuple[str, ...], as_json: bool, strict: bool, **flags: Any) -> None:
     """Estimate the null of a table of test results, and test every row against it.
 
     FILE is text (also compressed), Parquet, xlsx or a brain image; - or nothing reads standard input.
@@ -191,7 +201,7 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
                 warn(f"{name} is given more than once, and only its last value is used.")
             paths = _files(files or ("-",), flags)
             analysis = (image.run if any(map(image.is_image_file, files)) else tables.run)(
-                paths, _request(flags)
+                paths, replace(_request(flags), for_a_report=bool(paths.report))
             )
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
@@ -209,15 +219,29 @@ def main(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         raise click.ClickException(
             f"Unexpected {type(error).__name__} in empnull or a plugin: {error}"
         ) from None
-    notes = [*dict.fromkeys(map(summary.in_flags, [*(one.message for one in caught), *analysis.notes]))]
+    doubts = [*dict.fromkeys(summary.in_flags(one.message) for one in caught)]
+    _tell(analysis, doubts, as_json, paths.output == "-")
+    if strict and (doubts or summary.warnings_of(analysis)):
+        sys.exit(WARNED)
+
+
+def _tell(analysis: Analysis, doubts: list[str], as_json: bool, has_table: bool) -> None:
+    """Print the summary. Warnings reach standard error, unless that shows the summary already."""
+    notes = [note for note in dict.fromkeys(map(summary.in_flags, analysis.notes)) if note not in doubts]
     if as_json:
-        click.echo(json.dumps(summary.record(analysis, notes), indent=2))
-        for message in [*notes, *summary.warnings_of(analysis)]:
-            click.echo(f"Warning: {message}", err=True)
+        _echo(json.dumps(summary.record(analysis, doubts + notes), indent=2), sys.stdout)
+        for note in notes:
+            _echo(f"Note: {note}", sys.stderr)
     else:
-        stream = sys.stderr if paths.output == "-" else sys.stdout
-        encoding = stream.encoding or "utf-8"  # a legacy console has no σ, and must not fail on it
-        click.echo(summary.text(analysis, notes).encode(encoding, "replace").decode(encoding), file=stream)
+        _echo(summary.text(analysis, doubts, notes), sys.stderr if has_table else sys.stdout)
+    if as_json or not (has_table or (sys.stdout.isatty() and sys.stderr.isatty())):
+        for message in [*doubts, *summary.warnings_of(analysis)]:
+            _echo(f"Warning: {message}", sys.stderr)
+
+
+def _echo(text: str, stream: TextIO) -> None:
+    encoding = stream.encoding or "utf-8"  # a legacy console has no σ, and must not fail on it
+    click.echo(text.encode(encoding, "replace").decode(encoding), file=stream)
 
 
 def run() -> None:
@@ -245,6 +269,7 @@ def _drop_unwritable_output() -> None:
 
 def _files(inputs: tuple[str, ...], flags: dict[str, Any]) -> Files:
     """Take out the flags that are about files."""
+    flags["call"] = click.get_current_context().meta["call"]
     reading = checked_reading(*(flags.pop(name) for name in _READING))
     return Files(inputs, reading, *(flags.pop(field.name) for field in fields(Files)[2:]))
 

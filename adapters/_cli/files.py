@@ -9,10 +9,23 @@ from pathlib import Path
 
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import InputError, warn
+from empnull.adapters._cli.summary import as_flag
 from empnull.adapters._inputs.extras import require
+from empnull.adapters._pipeline.account import account_of
 from empnull.adapters._pipeline.analysis import Analysis
+from empnull.adapters._report import page
 from empnull.adapters._tables.base import Reading
 from empnull.adapters.plot.figures import MOST_HISTOGRAMS, figure_of
+
+_NO_TABLES = {
+    **dict.fromkeys([".html", ".htm", ".md"], "For a page to read, use --report."),
+    ".json": "For the summary as JSON, use --json; for the null, --save-null.",
+    **dict.fromkeys([".png", ".pdf", ".svg", ".jpg"], "For a picture, use --plot."),
+    **dict.fromkeys(
+        [".rds", ".rdata", ".feather", ".arrow", ".h5", ".h5ad", ".pkl", ".xml", ".ods", ".nii"],
+        "The other formats are .parquet and .xlsx.",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -21,10 +34,12 @@ class Files:
     reading: Reading
     output: str | None
     plot: str | None
+    report: str | None
     save_null: str | None
     map: str | None
     prefix: str
     force: bool
+    call: str
 
     def check(self, also_read: Sequence[str] = ()) -> None:
         for position, file in enumerate(self.inputs):
@@ -32,7 +47,12 @@ class Files:
                 one == file or (file != "-" and _same_file(one, file)) for one in self.inputs[:position]
             ):
                 raise InputError(f"{file} is given twice, so its tests would count twice.")
-        named = {"--output": self.output, "--plot": self.plot, "--save-null": self.save_null}
+        named = {
+            "--output": self.output,
+            "--plot": self.plot,
+            "--report": self.report,
+            "--save-null": self.save_null,
+        }
         targets = [
             (flag, path) for flag, path in named.items() if path and (flag, path) != ("--output", "-")
         ]
@@ -49,9 +69,11 @@ class Files:
                     raise InputError(f"{other} and {flag} name the same file.")
         if self.plot:
             _plot_format(self.plot)
+        if (ending := Path(self.output or "").suffix.lower()) in _NO_TABLES:
+            warn(f"{self.output} is written as a table of text, whatever its name. {_NO_TABLES[ending]}")
 
     def save(self, analysis: Analysis) -> None:
-        """Write what is the same for tables and images: the null and the plot."""
+        """Write what is the same for tables and images: the null, the plot and the report."""
         if self.save_null:
             if analysis.request.experiment:
                 raise InputError(
@@ -64,6 +86,8 @@ class Files:
             analysis.null.save(self.save_null)
             if len(analysis.families) > 1:
                 warn(f"{self.save_null} has the null of all the studies together; --json lists their own.")
+        if self.report:
+            page.write(account_of(analysis, self.call), self.report, as_flag)
         if self.plot:
             first, *others = analysis.dataset.sources
             title = first.label + (f" and {len(others)} more" if others else "")

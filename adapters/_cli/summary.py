@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 from empnull._basics.remedies import respelled
+from empnull._basics.version import __version__
 from empnull.adapters._decisions.family import findings_of, record_of
 from empnull.adapters._pipeline.analysis import Analysis
 
@@ -47,7 +48,10 @@ def warnings_of(analysis: Analysis) -> list[str]:
         for one in null.diagnostics
         if one.warns
     }
-    return [f"In {group.title}: " * bool(group.title) + in_flags(one) for group, one in found.values()]
+    return [
+        f"[{code}] " + f"In {group.title}: " * bool(group.title) + in_flags(one)
+        for code, (group, one) in found.items()
+    ]
 
 
 def record(analysis: Analysis, notes: Sequence[str]) -> dict[str, object]:
@@ -56,7 +60,7 @@ def record(analysis: Analysis, notes: Sequence[str]) -> dict[str, object]:
     whole = first.record(as_flag)
     if group.rows is not ...:
         n = sum(family.data.n for _, family in analysis.families)
-        whole = dict.fromkeys(whole) | {"null": whole["null"], "noise": whole["noise"]}
+        whole = dict.fromkeys(whole) | {name: whole[name] for name in ("version", "null", "noise")}
         whole |= {**record_of(analysis.null), "power": analysis.power} if analysis.null else {}
         whole |= {
             "n": n,
@@ -83,15 +87,14 @@ def record(analysis: Analysis, notes: Sequence[str]) -> dict[str, object]:
     }
 
 
-def text(analysis: Analysis, notes: Sequence[str]) -> str:
+def text(analysis: Analysis, doubts: Sequence[str], notes: Sequence[str]) -> str:
     families, sources = analysis.families, analysis.dataset.sources
-    lines = [f"{one.label}: {f'{one.tool} table; ' if one.tool else ''}{one.statistic}" for one in sources]
-    lines += [f"Note: {note}" for note in notes]
+    lines = [*map(str, sources), *(f"Warning: {one}" for one in doubts), *(f"Note: {one}" for one in notes)]
     if len(families) <= _GROUPS_IN_FULL:
         for group, family in families:
             lines += ["", *([f"In {group.title}"] if group.title else []), family.report(as_flag)]
     else:
-        lines += ["", *_brief(analysis)]
+        lines += ["", *_brief(analysis), f"Made by empnull {__version__}."]
     if families[0][0].rows is not ...:
         counts = f"{analysis.discoveries:,} discoveries; {analysis.theoretical_discoveries:,}"
         lines += ["", f"In all: {counts} with the theoretical null"]

@@ -41,7 +41,7 @@ def run(files: Files, request: Request) -> Analysis:
         tables = [stack.enter_context(open_table(file, reading)) for file in files.inputs]
         if files.output:
             _require_alike(tables)
-        dataset, measured = _read(tables, request, Path(scratch), bool(files.output))
+        dataset, measured = _read(tables, request, Path(scratch), bool(files.output or files.report))
         kinds = columns_of(dataset, request.tiers) + ["file"] * bool(dataset.stack and tables[1:])
         added = {files.prefix + kind: kind for kind in kinds}
         if files.output and (taken := [name for name in added if name in tables[0].names]):
@@ -55,12 +55,12 @@ def run(files: Files, request: Request) -> Analysis:
 
 
 def _read(
-    tables: Sequence[Table], request: Request, scratch: Path, to_write: bool
+    tables: Sequence[Table], request: Request, scratch: Path, with_effects: bool
 ) -> tuple[Dataset, set[int]]:
     """The tests, and the columns that are known to hold measurements."""
     if request.experiment is None:
         schemas = schemas_of(tables, request)
-        return read_tables(schemas, request, scratch, with_effects=to_write), schemas[0].measured
+        return read_tables(schemas, request, scratch, with_effects), schemas[0].measured
     if tables[1:]:
         raise InputError("With --design, FILE is one matrix of all the samples. Join the files first.")
     dataset = read_samples(tables[0], request, scratch)

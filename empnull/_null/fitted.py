@@ -17,6 +17,7 @@ from empnull._basics.errors import DiagnosticWarning, FitError, InputError, advi
 from empnull._basics.findings import Diagnostic
 from empnull._basics.remedies import Spelling, in_python, remedy, respelled
 from empnull._basics.types import Alternative, Array, Floats, Labelled
+from empnull._basics.version import __version__
 from empnull._covariate.curves import Curves
 from empnull._data.arrays import as_doubles, elementwise
 from empnull._data.summary import Summary
@@ -475,6 +476,7 @@ def describe(
         del rows[1:4]
     if not null.diagnostics:
         rows.append(("diagnostics", "none"))
+    rows.append(("version", f"empnull {__version__}"))
     return Report(f"Null: {null.method}, {null.noise.name} noise", rows[0 if null.n else 1 :])
 
 
