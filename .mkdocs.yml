@@ -21,29 +21,29 @@ plugins:
             inherited_members: [discoveries, theoretical_discoveries, power]
             filters: ["!^_"]
 nav:
-  - Quick start: index.md
-  - Use:
-      - statsmodels.md
-      - pandas.md
-      - inputs.md
-      - covariate.md
-      - command-line.md
-      - tools.md
-      - files.md
+  - Guide:
+      - index.md
+      - reading.md
+      - removed.md
+      - reporting.md
+      - choosing.md
+  - Examples:
+      - samples.md
       - rnaseq.md
       - gwas.md
-      - from-r.md
+      - pipelines.md
+      - switching.md
+  - Reference:
+      - command-line.md
+      - inputs.md
+      - tables.md
+      - groups.md
       - large.md
-  - Judge:
-      - when.md
-      - choosing.md
-      - decisions.md
       - diagnostics.md
-      - noise.md
       - accuracy.md
       - speed.md
       - method.md
-  - Extend:
-      - plugins.md
       - api.md
+      - plugins.md
+      - changelog.md
       - contributing.md

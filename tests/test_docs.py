@@ -16,7 +16,7 @@ from empnull.adapters._cli.command import main
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+FLAGS = doctest.NORMALIZE_WHITESPACE  # no ellipses: readers see the real output
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -48,7 +48,7 @@ def test_the_examples_of_a_page(page):
         for command, shown in re.findall(r"^\$ empnull (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
             result = CliRunner().invoke(main, shlex.split(command))
             assert result.exit_code == 0, result.output
-            assert doctest.OutputChecker().check_output(shown or "...", result.stdout, FLAGS), result.stdout
+            assert not shown or shown.split() == result.stdout.split()
 
 
 def test_the_examples_in_docstrings():

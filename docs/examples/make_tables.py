@@ -1,5 +1,6 @@
 """Write the manual's simulated tables and its pictures, beside this file."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -62,4 +63,9 @@ effects = (random.random(12_000) < 0.3) * random.normal(0, np.sqrt(0.09 * varian
 trait = variants[["SNP"]].assign(A1="A", A2="G", Z=effects + random.normal(0, 1.05**0.5, 12_000))
 trait.to_csv(HERE / "trait.sumstats", sep="\t", index=False, float_format="%.2f")
 
-empnull.plot.panel(rnaseq.stat).savefig(HERE.parent / "images" / "panel.png", dpi=80)
+warnings.simplefilter("ignore", empnull.DiagnosticWarning)  # the knock-out is meant to raise one
+IMAGES = HERE.parent / "images"
+empnull.plot.panel(empnull.read_table(HERE / "rnaseq.csv")).savefig(IMAGES / "panel.png", dpi=80)
+factors = empnull.plot.factors(samples=counts, design=samples, formula="~ sex + condition")
+factors.figure.savefig(IMAGES / "factors.png", dpi=80)
+empnull.plot.sensitivity(knockout.z.round(3)).figure.savefig(IMAGES / "sensitivity.png", dpi=80)

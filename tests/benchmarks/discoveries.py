@@ -1,4 +1,4 @@
-"""False discoveries and power of BH at 0.1. Rewrites docs/when.md and docs/noise.md.
+"""False discoveries and power of BH at 0.1. Rewrites docs/accuracy.md.
 
 python -m tests.benchmarks.discoveries
 """
@@ -27,6 +27,7 @@ SITUATIONS = {
         20_000, 0, loadings="two-humped", seed=s
     ),
     "Inflated, n = 1,000": lambda s: simulate.two_groups(1000, scale=1.3, seed=s),
+    "Inflated by 1.5, n = 300": lambda s: simulate.two_groups(300, scale=1.5, seed=s),
     "Inflated, 45% effects": lambda s: simulate.two_groups(20_000, 0.45, scale=1.3, seed=s),
     "Inflated, no effects": lambda s: simulate.two_groups(20_000, 0, scale=1.3, seed=s),
     "Inflated, no effects, n = 200": lambda s: simulate.two_groups(200, 0, scale=1.3, seed=s),
@@ -97,7 +98,7 @@ def laplace_plot():
     figure.savefig(DOCS / "images" / "laplace.png", dpi=100)
     slopes = np.polyfit(np.log(sizes), np.log(errors), 1)[0]
     publish(
-        "noise.md",
+        "accuracy.md",
         "slopes",
         "The fitted exponent of n is {:.2f} for Laplace noise and {:.2f} for Gaussian noise.".format(
             *slopes
@@ -107,17 +108,17 @@ def laplace_plot():
 
 if __name__ == "__main__":
     publish(
-        "when.md",
+        "accuracy.md",
         "situations",
         table(["Study", "theoretical", "auto", "True null"], means(situation, SITUATIONS, 200)),
     )
     publish(
-        "when.md",
+        "accuracy.md",
         "rough",
         table(["Flaw", "efron-ml", "auto", "True null"], means(rough_data, rough.ROUGH, 50)),
     )
     publish(
-        "noise.md",
+        "accuracy.md",
         "laws",
         table(["Noise", "`noise=` that law", "Assuming Gaussian"], means(other_noise, LAWS, 40)),
     )

@@ -5,18 +5,17 @@ python -m tests.benchmarks.real
 The studies are mostly GPL, so they are not in the project: see docs/contributing.md.
 """
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 import empnull
 from tests.benchmarks.common import in_parallel, publish, table
-from tests.helpers import OUTSIDE
+from tests.helpers import OUTSIDE, warned
 
 FOLDER = OUTSIDE.with_name("real")
 ALPHA = 0.1
+LEVELS = np.geomspace(0.002, 0.4, 60)  # at which each method's FDP and power are traced
 NO_SINGLE_NULL = "pbmc_notiecorr"  # left out of the totals
 OURS = {
     "auto": {},
@@ -38,12 +37,12 @@ def studies(family):
 
 
 def judged(z, nonnull, **options):
-    with warnings.catch_warnings(record=True) as seen:
-        warnings.simplefilter("always")
-        try:
-            reject = empnull.adjust(None if "p" in options else z, alpha=ALPHA, **options).reject
-        except (empnull.InputError, empnull.FitError):
-            reject, seen = np.zeros(z.size, bool), [None]
+    try:
+        result = empnull.adjust(None if "p" in options else z, alpha=ALPHA, **options)
+        reject, q, warns = result.reject, result.q, bool(warned(result.null))
+    except (empnull.InputError, empnull.FitError):
+        reject, q, warns = np.zeros(z.size, bool), np.ones(z.size), True
+    right, wrong = (np.searchsorted(np.sort(q[part]), LEVELS, "right") for part in (nonnull, ~nonnull))
     false = int((reject & ~nonnull).sum())
     fdp = false / max(reject.sum(), 1)
     return {
@@ -52,7 +51,8 @@ def judged(z, nonnull, **options):
         "empty": np.nan if nonnull.any() else false,
         "gross": fdp > 0.25 and false >= 100,
         "sound": fdp <= 0.15 or false <= 5,
-        "warned": bool(seen),
+        "warned": warns,
+        "trace": [wrong / np.maximum(right + wrong, 1), right / nonnull.sum()] if nonnull.any() else None,
     }
 
 
@@ -78,9 +78,15 @@ def measure(family):
     return pd.DataFrame(rows)
 
 
+def power_at(fdp, runs):
+    """The mean power at the one level that gives this mean FDP; NaN if no level does."""
+    errors, powers = np.mean(runs.trace.dropna().tolist(), axis=0)
+    return np.interp(fdp, np.maximum.accumulate(errors), powers, left=np.nan, right=np.nan)
+
+
 def totals(runs):
     counted = runs[runs.family != NO_SINGLE_NULL]
-    bacon = counted[counted.method == "bacon"].power.mean()
+    bacon = counted[counted.method == "bacon"]
     rows = []
     for name, part in counted.groupby("method", sort=False):
         ours = name in OURS and name != "theoretical"
@@ -90,14 +96,17 @@ def totals(runs):
                 f"**{name}**" if ours else name,
                 f"{part.fdp.mean():.3f}",
                 f"{part.groupby('family').fdp.mean().max():.2f}",
-                f"{part.power.mean() / bacon:.2f}",
+                f"{part.power.mean():.2f}",
+                f"{power_at(bacon.fdp.mean(), part) / bacon.power.mean():.2f}".replace(
+                    "nan", "no such level"
+                ),
                 f"{part['empty'].mean():.0f}",
                 f"{part.gross.mean():.1%}",
                 *([f"{silent:.1%}", f"{alarms:.0%}"] if ours else ["", ""]),
             ]
         )
-    header = ["Method", "FDP", "Worst family", "Power ÷ bacon", "Calls without effects", "Gross failures"]
-    return table([*header, "Silent ones", "False alarms"], rows)
+    header = ["Method", "FDP", "Worst family", "Power", "Matched power ÷ bacon", "Calls without effects"]
+    return table([*header, "Gross failures", "Silent ones", "False alarms"], rows)
 
 
 def by_family(runs, methods):
