@@ -46,12 +46,9 @@ def hole(problem: Problem) -> Diagnostic | None:
         return None  # scores of one sign are screened before any fit
     low, high = values[split - 1 : split + 1].tolist()
     step, quarter = problem.sample.step, high / 4 - low / 4
-    sizes, is_two_sided = (
-        size_quantiles(problem.summary),
-        min(counts[:split].sum(), counts[split:].sum()) >= 0.02 * n,
-    )
-    is_wide = min(-low, high) > max(_THRESHOLD, step, 0.1 * sizes[10])
-    if not (is_two_sided or (is_wide and starts_abruptly(sizes))):
+    is_two_sided, reach = min(counts[:split].sum(), counts[split:].sum()) >= 0.02 * n, min(-low, high)
+    is_wide = reach > max(_THRESHOLD, step) and reach > 0.1 * size_quantiles(problem.summary)[10]
+    if not (is_two_sided or (is_wide and starts_abruptly(size_quantiles(problem.summary)))):
         return None
     beside = counts[(values >= low - quarter) & (values <= high + quarter)]
     missing = n if is_wide else 2 * int(beside.sum())  # if the hole were as crowded as its edges
