@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import empnull
-from tests.benchmarks.common import hardware, publish, table
+from tests.benchmarks.common import publish, table
 from tests.helpers import OUTSIDE, samples
 
 FOLDER = OUTSIDE.with_name("samples")
@@ -119,7 +119,7 @@ def speed():
             ]
         )
     header = ["Features, by 200 samples", "`adjust`", "`np.linalg.svd`", "The input", "Further memory"]
-    return f"{table(header, rows)}\n\n{hardware()}"
+    return table(header, rows)
 
 
 if __name__ == "__main__":
