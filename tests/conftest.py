@@ -8,6 +8,7 @@ from empnull._plugins import registry
 from tests.helpers import OUTSIDE
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for pytest's workers, which fill every core already
 settings.register_profile(
     "quick",
     derandomize=True,
