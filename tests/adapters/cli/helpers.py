@@ -1,12 +1,16 @@
+import inspect
 import json
 
 from click.testing import CliRunner
 
 from empnull.adapters._cli.command import main
 
+# Before 8.2, click must be told to keep standard error apart.
+APART = {"mix_stderr": False} if "mix_stderr" in inspect.signature(CliRunner).parameters else {}
+
 
 def run(*arguments, **options):
-    return CliRunner().invoke(main, [str(argument) for argument in arguments], **options)
+    return CliRunner(**APART).invoke(main, [str(argument) for argument in arguments], **options)
 
 
 def summary(*arguments, **options):
