@@ -26,13 +26,11 @@ def as_flag(option: str, value: object) -> str:
         return "--counts" if value else "--no-counts"
     if option == "on_error":
         return "--skip-failed-groups"
-    return flag(option) + (
-        ""
-        if value is None or value is True
-        else " none"
-        if value is False
-        else f" {shlex.quote(str(value))}"
-    )
+    if option == "missing" and isinstance(value, Iterable):
+        return " ".join(f"--na {marker}" for marker in value)
+    if value is None or value is True:
+        return flag(option)
+    return f"{flag(option)} {'none' if value is False else shlex.quote(str(value))}"
 
 
 def in_flags(said: object) -> str:

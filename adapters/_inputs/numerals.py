@@ -21,6 +21,7 @@ _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 MEASUREMENT = re.compile(r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+")  # a number unlike any label
 _BOUND = re.compile(r"\s*[pP]?\s*([<≤>≥])=?(.+)")
+_DECIMALS = re.compile(r"[.,．]\d|\d[eE][+-]\d")
 _WITHHELD = re.compile(r"(?i)\s*(n\.?s\.?|not significant|p?\s*[>≥]=?\s*[\d.,]+)\s*")
 TINY = 1e-300  # near the end of the floats, where they lose digits and then become 0
 
@@ -57,6 +58,11 @@ def bound_of(cell: object, decimal: str = ".") -> float | None:
     match = _BOUND.fullmatch(cell) if isinstance(cell, str) else None
     value = match and parse_cell(match[2], decimal)
     return value if match and value is not None and (match[1] in "<≤" or value >= 0.5) else None
+
+
+def holds_a_number(cell: object) -> bool:
+    """Whether a cell is a measurement with something around it, as ``0.001***`` and ``(2.3)`` are."""
+    return isinstance(cell, str) and bool(_DECIMALS.search(cell))
 
 
 def is_withheld(cell: object) -> bool:

@@ -68,8 +68,8 @@ def contrast_of(sheet: Sheet, asked: Experiment, samples: Sequence[object]) -> C
         name = _only_variable(frame, test)
         formula = f"~ {name}" if name.isidentifier() else f"~ `{name}`"
         if others := [one for one in _varying(frame) if one != name]:
-            advice = remedy("To adjust for them, name them in {formula}.", formula=None)
-            notes.append(Note.of(f"The design's {listing(others, 5)} are not in the model.", advice))
+            advice = remedy("To adjust for a column, name it in {formula}.", formula=None)
+            notes.append(Note.of(f"The model leaves out the design's {listing(others, 5)}.", advice))
     found = _of_formula(frame, formula, test, asked.baseline, samples)
     return found._replace(notes=[*notes, *found.notes])
 

@@ -50,7 +50,8 @@ class Sheet(NamedTuple):
                 f"design must be a label for each sample, a sheet or a matrix; got {design!r:.80}."
             )
         labels = design if isinstance(design, pd.Series) else pd.Series(design)
-        return cls(labels.to_frame("group" if labels.name is None else str(labels.name)))
+        unnamed = "value" if labels.dtype.kind in "iuf" and labels.nunique() > 2 else "group"
+        return cls(labels.to_frame(unnamed if labels.name is None else str(labels.name)))
 
     def rows_of(self, names: Sequence[object]) -> list[int | None] | None:
         """The row of each name, or None if the sheet has none of them.

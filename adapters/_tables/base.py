@@ -232,6 +232,8 @@ class Table(ABC):
             )
         elif numerals.bound_of(cell, self.decimal) is not None:
             advice = "Only a p-value can be a bound. Export the table with exact values."
+        elif numerals.holds_a_number(cell):
+            advice = "Write the number alone, with nothing around it."
         return InputError(f"{self.where(batch, position, index)}: {cell!r:.80} is not a number. {advice}")
 
     def _parsed(self, batch: Batch, index: int, strict: bool) -> Floats:

@@ -46,6 +46,14 @@ def is_fdr_of(adjusted: Floats, p: Floats) -> bool:
     return bool(order.size >= ENOUGH and np.allclose(adjusted[rows][order], expected, rtol=0.02, atol=1e-3))
 
 
+def falls_in_steps(p: Floats) -> bool:
+    """Whether p-values are as a false discovery rate is: mostly large, in ties that no rounding made."""
+    inner = p[(p > 0.05) & (p < 1)]
+    if inner.size < 3 * ENOUGH or np.allclose(inner, inner.round(3), rtol=0):
+        return False
+    return _distinct(inner) < 0.3 * inner.size and bool(np.mean(inner > 0.5) > 0.7)
+
+
 def looks_adjusted(p: Floats, statistic: Floats) -> bool:
     """Whether p-values fall in steps as a z or t rises, and are larger than its own would be.
 

@@ -22,6 +22,21 @@ def fault_of(schema: Schema) -> Note | None:
     return None if fault and threshold_of(schema) else fault  # such tests have large p-values too
 
 
+def doubts_of(schema: Schema) -> tuple[Note, ...]:
+    """The same where nothing else in the table can confirm it."""
+    own = schema.places.get("p")
+    p = schema.table.peek(own) if isinstance(own, int) and not schema.backup else None
+    if p is None or not evidence.falls_in_steps(p):
+        return ()
+    return (
+        Note(
+            f"The p-values in {schema.statistic.sources['p']!r} look adjusted for multiple testing: most"
+            " are large, and they fall in steps. If so they are corrected twice, and discoveries are lost."
+            " Use the unadjusted ones."
+        ),
+    )
+
+
 def _adjusted(preview: Preview, own: int) -> Note | None:
     table = preview.table
     for index, name in enumerate(table.fields):

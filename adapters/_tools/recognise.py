@@ -17,7 +17,7 @@ from empnull.adapters._tables.frame import FrameTable
 from empnull.adapters._tools import declared
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.preview import Preview
-from empnull.adapters._tools.raw_p import fault_of
+from empnull.adapters._tools.raw_p import doubts_of, fault_of
 from empnull.adapters._tools.schema import Places, Schema
 from empnull.adapters._tools.settle import ambiguous, from_pvalues, settled
 from empnull.adapters._tools.undeclared import P_ROLES, by_names, doubted, guessed_p_columns, without_header
@@ -36,7 +36,7 @@ def recognise(table: Table) -> Schema:
         error = InputError(fault.after(f"{table.label}: "))
         error.remedies = fault.remedies
         raise error
-    return schema
+    return replace(schema, doubts=(*schema.doubts, *doubts_of(schema)))
 
 
 def _recognised(table: Table) -> Schema:
@@ -67,7 +67,7 @@ def schema_of(table: Table, named: Mapping[str, object], alternative: Alternativ
     if not set(places) & set(P_ROLES):
         return doubted(Preview(table), schema)
     schema = replace(schema, side=statistic.side(alternative or _side_of(table, places)))
-    return replace(schema, doubts=tuple(filter(None, [fault_of(schema)])))
+    return replace(schema, doubts=(fault,) if (fault := fault_of(schema)) else doubts_of(schema))
 
 
 def _side_of(table: Table, places: Places) -> Alternative | None:

@@ -66,6 +66,9 @@ def guessed_p_columns(preview: Preview) -> list[PColumn]:
             if j in _columns(table, "chi2") or any(evidence.is_fdr_of(whole[k], p) for k in whole if k != j)
         ]
         found = preview.p_columns((j, "p") for j in shown)
+    if len(found) == 1 and evidence.falls_in_steps(adjusted := preview.whole(found[0].index)):
+        raw = (j for j in _numeric(table) if evidence.is_correction_of(adjusted, preview.whole(j)))
+        found += preview.p_columns((j, "p") for j in raw if not evidence.falls_in_steps(preview.whole(j)))
     own = {one: preview.pvalues(one) for one in found[:_MOST_COMPARED]}
     corrections = {a for a, b in permutations(own, 2) if evidence.is_correction_of(own[a], own[b])}
     return [one for one in found if one not in corrections] or found
@@ -120,8 +123,9 @@ def by_names(preview: Preview) -> Schema:
         UnrecognisedError,
         f"No statistic was recognised in {table.label}. The columns of numbers are {listing(numeric)}.",
         remedy(
-            "Name it with {z}, with {effect} and {se}, or with {p}, and {sign} if there is one.",
-            **dict.fromkeys(["z", "p", "sign", "effect", "se"]),
+            "Name it with {z}, with {effect} and {se}, or with {p} or {neg_log10_p}, and {sign} if there"
+            " is one.",
+            **dict.fromkeys(["z", "p", "neg_log10_p", "sign", "effect", "se"]),
         ),
         remedy("If they are samples, pass their sheet as {design}.", design=None),
     )

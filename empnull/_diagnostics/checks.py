@@ -13,7 +13,13 @@ IMPOSSIBLE: tuple[Check, ...] = (
     impossible.too_narrow,
     impossible.narrow_without_a_fit,
 )
-OF_THE_DATA: tuple[Check, ...] = (data.few_tests, data.centre_missing, data.spikes, data.narrow_minority)
+OF_THE_DATA: tuple[Check, ...] = (
+    data.few_tests,
+    data.fillers,
+    data.centre_missing,
+    data.spikes,
+    data.narrow_minority,
+)
 OF_THE_NULL: tuple[Check, ...] = (
     model.equal_peaks,
     model.minority_null,

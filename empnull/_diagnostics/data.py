@@ -19,6 +19,7 @@ _NOTABLE = 0.005  # share of the tests
 _HARMFUL_HOLE, HOPELESS_HOLE = 0.08, 0.4
 _THRESHOLD = 1.5  # a hole that reaches this far to each side of 0 has taken the whole null
 _ORDINARY = 0.7  # the scale from which a minority could be plain noise, and not tests without data
+_MARKERS, _LEAST_FILLERS = [sign * (10**digits - 1) for digits in range(2, 7) for sign in (-1, 1)], 3
 _FILTER = remedy("Such tests often have almost no data, and are best filtered out first.")
 
 
@@ -34,6 +35,30 @@ def few_tests(case: Case) -> Diagnostic | None:
         n=n,
         minimum=MIN_TESTS,
     )
+
+
+def fillers(case: Case) -> Diagnostic | None:
+    """Many scores at one of the numbers that stand for a missing value, and none near it or opposite."""
+    cells = cells_of(case.problem.summary)
+    for marker in _MARKERS:
+        near, opposite = (
+            slice(*np.searchsorted(cells.values, sorted([0.8 * at, 1.2 * at]))) for at in (marker, -marker)
+        )
+        count = int(cells.counts[near].sum())
+        is_alone = np.all(np.abs(cells.values[near] - marker) <= cells.widths[near])
+        if count >= _LEAST_FILLERS and is_alone and not cells.counts[opposite].size:
+            return finding(
+                "fillers",
+                f"{count:,} scores are exactly {marker}, and so count as discoveries. That number often"
+                " stands for a missing value.",
+                remedy(
+                    "If it does here, make them missing, or read the file with {missing}.",
+                    missing=[str(marker)],
+                ),
+                count=count,
+                value=marker,
+            )
+    return None
 
 
 def hole(problem: Problem) -> Diagnostic | None:

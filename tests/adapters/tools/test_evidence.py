@@ -120,6 +120,35 @@ def test_withheld_p_values_are_not_advised_away(tmp_path):
     assert "Only the hits have their values" in said
 
 
+@pytest.mark.parametrize("cell", ["1.8e-10***", "(0.002)", "about 0,01"])
+def test_a_number_with_something_around_it_is_not_advised_away(tmp_path, cell):
+    pd.DataFrame({"beta": CHANGE, "p": [cell, *P[1:]]}).to_csv(tmp_path / "a.csv")
+    assert refusal(tmp_path / "a.csv").endswith("Write the number alone, with nothing around it.\n")
+
+
+def test_adjusted_p_values_are_known_by_their_steps():
+    assert read({"logFC": CHANGE, "chance": P, "pval": Q}).emp_z.to_numpy() == pytest.approx(Z)
+    for named in ({}, {"p": "pval", "sign": "logFC"}):
+        with pytest.warns(empnull.DiagnosticWarning, match="look adjusted"):
+            read({"logFC": CHANGE, "pval": Q}, **named)
+    discrete = stats.mannwhitneyu(*R.standard_normal((2, 6, N))).pvalue
+    for honest in (discrete, (2 * stats.norm.sf(np.abs(Z) / 2)).round(2)):
+        assert read({"logFC": CHANGE, "pval": honest}).emp_p.to_numpy() == pytest.approx(honest)
+
+
+@pytest.mark.parametrize("marker", [-99, -999, 9999])
+def test_a_number_that_stands_for_missing_is_named_and_its_remedy_works(tmp_path, marker):
+    pd.DataFrame({"z": np.append(Z, [marker] * 40)}).to_csv(tmp_path / "a.csv")
+    before, advice = outcome(tmp_path / "a.csv", [])
+    assert list(advice.values()) == [["--na", str(marker)]]
+    assert outcome(tmp_path / "a.csv", ["--na", marker]) == (empnull.adjust(Z).discoveries, {})
+    assert before >= empnull.adjust(Z).discoveries + 40
+    with pytest.warns(empnull.DiagnosticWarning, match=f"40 scores are exactly {marker}"):
+        empnull.fit(np.append(R.standard_normal(300_000), [marker] * 40))
+    for real in ([marker, -marker] * 20, marker + R.standard_normal(40)):  # a cap, and large effects
+        assert not empnull.fit(np.append(Z, real)).diagnostics
+
+
 @pytest.mark.parametrize("negative", [0, 0.003, 0.05, 0.5])
 def test_a_list_of_hits_whatever_its_signs(negative):
     sizes = np.abs(R.normal(4, 3, 5000))
