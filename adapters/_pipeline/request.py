@@ -73,7 +73,7 @@ class Request:
             _require_fit_for_samples(null, statistic, {**per_test, **options})
         spec = null_spec(null, options)
         if per_test["ld_score"] is not None:
-            _require_only_ld_scores(spec, per_test["controls"])
+            _require_only_ld_scores(spec, procedure, per_test["controls"])
         return cls(
             spec,
             procedure,
@@ -116,7 +116,7 @@ class Request:
         return self.null.estimator.name == "auto" and self.null.scale is None
 
 
-def _require_only_ld_scores(spec: NullSpec, controls: object) -> None:
+def _require_only_ld_scores(spec: NullSpec, procedure: Procedure, controls: object) -> None:
     if isinstance(spec, FittedNull):
         raise already_given("ld_score")
     others = {
@@ -125,6 +125,7 @@ def _require_only_ld_scores(spec: NullSpec, controls: object) -> None:
         "scale": spec.scale is not None,
         "max_nonnull": spec.max_nonnull is not None,
         "controls": controls is not None,
+        "conservative": procedure.conservative is not False,
     }
     for name in filter(others.get, others):
         advice = remedy(

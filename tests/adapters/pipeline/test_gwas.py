@@ -86,6 +86,12 @@ def test_scores_of_other_variants_are_refused(tmp_path):
         empnull.fit(Z, ld_score=np.full(N, 7))
 
 
+@pytest.mark.parametrize("option", [{"conservative": 0.2}, {"scale": 1.1}, {"null": "median"}])
+def test_an_option_that_the_regression_cannot_honour_is_refused(option):
+    with pytest.raises(empnull.InputError, match=f"only one of ld_score= and {next(iter(option))}="):
+        empnull.adjust(Z, ld_score=np.arange(N), **option)
+
+
 def test_an_inflated_gwas_is_told_of_ld_scores_and_other_tables_are_not():
     def said(table):
         return "ld_score=" in str(quiet(empnull.adjust, table).summary())
