@@ -17,8 +17,8 @@ from empnull._data.arrays import as_doubles
 from empnull.adapters._tables.base import Reading, Table, listing
 from empnull.adapters._tables.batch import Batch
 from empnull.adapters._tables.opening import open_table
+from empnull.adapters._tools.identifiers import naming_columns, place_columns
 from empnull.adapters._tools.names import squeezed
-from empnull.adapters._tools.repeats import naming_columns, place_columns
 
 _SCORE = ("l2", "ld", "ldscore", "basel2")
 _SAMPLE_SIZE = ("n", "obsct", "nmiss", "neff", "ntotal", "totaln", "samplesize", "totalsamplesize")

@@ -17,19 +17,13 @@ from empnull.adapters._inputs.chunks import Column
 from empnull.adapters._inputs.levels import Levels, combined
 from empnull.adapters._tables.base import Table
 from empnull.adapters._tables.batch import Batch, Texts
+from empnull.adapters._tools.identifiers import CHROMOSOME, ID, OF_VARIANTS, POSITION
 from empnull.adapters._tools.names import words_of
 from empnull.adapters._tools.schema import Schema
 
 _GROUP = re.compile(
     r"contrast|comparison|cluster|group|cell_?type|term|trait|phenotype|tissue|mask|condition"
 )
-_ID = re.compile(
-    r"(^|_)(id|ids|genes?|names?|symbol|feature|probe|protein|taxon|snp|rsid|marker|index)(_|$)|^$"
-)
-_CHROMOSOME = re.compile(r"(^|_)(chr|chrom|chromosome|seqnames?|contig)(_|$)")
-_POSITION = re.compile(r"(^|_)(pos|position|bp|base_pair_location|start)(_|$)")
-_OF_VARIANTS = re.compile(r".*(allele|chr|errcode|strand|direction).*|ref|alt|a[012x]|[on]?ea|omitted")
-_OF_A_GWAS = re.compile(r"allele|^(snp|rsid|rs|a1|marker_name|variant_id)$")
 _FEW_LEVELS = 30  # in the first rows of a column of text, for it to be tried as a label
 _MOST_LABELS, _MOST_GROUPS = 6, 1000
 _PROBES = 500  # tests of each table that are followed through them all
@@ -56,52 +50,6 @@ def _counts_rows(table: Table, index: int) -> bool:
     return values is not None and bool(np.mean(np.diff(values) == 1) > 0.99)
 
 
-def naming_columns(table: Table) -> list[int]:
-    """The columns that may name a test: those of text, and those of numbers that are called an ID."""
-    names = [words_of(name) for name in table.names]
-    columns = [*range(min(len(names), 200)), *([] if table.is_file else range(len(names))[-3:])]
-    return [
-        j
-        for j in dict.fromkeys(columns)
-        if not _OF_VARIANTS.fullmatch(names[j])
-        and ((values := table.peek(j)) is None or (_ID.search(names[j]) and not np.any(values % 1 > 0)))
-    ]
-
-
-def names_in(tables: Sequence[Table], rows: Ints) -> list[str]:
-    """What to call some rows, which are counted through the tables."""
-    found: dict[int, str] = {}
-    start = 0
-    for table in tables:
-        named = sorted(naming_columns(table), key=lambda j: not _ID.search(words_of(table.names[j])))
-        columns = (
-            named[:1]
-            if named and _ID.search(words_of(table.names[named[0]]))
-            else place_columns(table) or named[:1]
-        )
-        for batch in table.batches(columns) if len(found) < rows.size else ():
-            mine = rows[(rows >= start) & (rows < start + len(batch))]
-            parts = [table.labels_at(batch, index, mine - start) for index in columns] if mine.size else []
-            for at, row in enumerate(mine):
-                found[row] = (
-                    ":".join(part[at] for part in parts) or f"{table.row_word} {batch.lines[row - start]}"
-                )
-            start += len(batch)
-    return [found[row] for row in rows]
-
-
-def place_columns(table: Table) -> list[int]:
-    """The chromosome and the position, if the table has both."""
-    names = [words_of(name).replace("genpos", "pos") for name in table.names]
-    found = [[j for j, name in enumerate(names) if one.search(name)] for one in (_CHROMOSOME, _POSITION)]
-    return [one[0] for one in found] if all(found) else []
-
-
-def has_variants(schema: Schema) -> bool:
-    names = [words_of(name) for name in schema.table.names]
-    return schema.tool.variants if schema.tool else any(map(_OF_A_GWAS.search, names))
-
-
 def _identity_and_labels(schema: Schema) -> tuple[list[int], list[int]]:
     """The columns that say which test a row is, and those that may say which study it is of."""
     table, known = schema.table, schema.known
@@ -113,12 +61,12 @@ def _identity_and_labels(schema: Schema) -> tuple[list[int], list[int]]:
         *(j for j in free if _GROUP.search(names[j])),
     ]
     # Alleles and the like never name a test, and never set studies apart.
-    texts = [j for j in free if table.peek(j) is None and not _OF_VARIANTS.fullmatch(names[j])]
+    texts = [j for j in free if table.peek(j) is None and not OF_VARIANTS.fullmatch(names[j])]
     levels = {j: len(pc.unique(_head(table, [j]))) for j in {*texts, *named}}
     least = max(_FEW_LEVELS, sum(map(len, table.head)) / _MOST_GROUPS)
     many = [j for j in texts if levels[j] > least and j not in named]
-    by_name = [j for j in free if _ID.search(names[j]) and j not in named and not _counts_rows(table, j)]
-    chromosome, position = ([j for j in free if one.search(names[j])] for one in (_CHROMOSOME, _POSITION))
+    by_name = [j for j in free if ID.search(names[j]) and j not in named and not _counts_rows(table, j)]
+    chromosome, position = ([j for j in free if one.search(names[j])] for one in (CHROMOSOME, POSITION))
     identifiers = [*known.get("identifier", ()), *(j for j in by_name if j in many), *many]
     identifiers += [*(position if chromosome else ()), *by_name]
     # A column with one value so far may change further down.
