@@ -88,10 +88,8 @@ def fit_conditional(reduce: Reducer, summary: Summary, settings: Settings, curve
         return null if curves.is_flat else following(null, replace(curves, locs=locs, scales=scales))
     screen(summary, settings)
     # The prior and the checks are for tests with enough data: a scale near 1, unless most are narrower.
-    loc, (least, most) = (
-        curves.quantile(curves.locs, 0.5),
-        (curves.quantile(curves.scales, at) for at in (0.02, 0.75)),
-    )
+    loc = curves.quantile(curves.locs, 0.5)
+    (least, most) = (curves.quantile(curves.scales, at) for at in (0.02, 0.75))
     scale = min(max(1.0, least), most)
     informed = curves.scales > _INFORMED * scale  # the other tests have almost no data, and discrete scores
     if not informed.all() and curves.shares[informed].sum() * summary.n >= _ENOUGH:

@@ -43,11 +43,9 @@ def _sums(
     used = np.isfinite(x) & ~np.isnan(z)
     if not used.any():
         return np.zeros((0, 7))
-    y, x, scores = (
-        np.minimum(np.minimum(np.abs(z[used] - loc), 1e9) ** 2, line.ceiling),
-        x[used],
-        scores[used],
-    )
+    y = np.minimum(np.minimum(np.abs(z[used] - loc), 1e9) ** 2, line.ceiling)
+    x = x[used]
+    scores = scores[used]
     # A variant in LD with many is counted many times, and the variance of χ² is twice its mean squared.
     weights = 1 / (np.maximum(scores, 1) * (line.intercept + line.slope * np.maximum(x, 0)) ** 2)
     terms = (np.ones(y.size), y, weights, weights * x, weights * x * x, weights * y, weights * x * y)

@@ -43,9 +43,7 @@ def checked_method(method: object, alpha: object, own: tuple[str, ...] = ()) -> 
         raise advised(
             InputError,
             f"method must be {''.join(f'{name}, ' for name in own)}{'or ' * bool(own)}a correction that"
-            " this statsmodels has"
-            f" ({', '.join(multitest().multitest_methods_names)});"
-            f" got {method!r}.",
+            f" this statsmodels has ({', '.join(multitest().multitest_methods_names)}); got {method!r}.",
             remedy("The estimator of the null is chosen with {null}.", null=None),
         )
     return aliases[method.lower()]

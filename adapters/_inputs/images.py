@@ -84,10 +84,8 @@ def like(image: Image, values: np.ndarray) -> Image:
     image = image.image if isinstance(image, Voxels) else image
     values = values.astype(np.uint8) if values.dtype == bool else values
     if is_gifti(image):
-        gifti, maps = (
-            require("nibabel.gifti", "nifti"),
-            values.reshape(len(values), -1).T.astype(np.float32),
-        )
+        gifti = require("nibabel.gifti", "nifti")
+        maps = values.reshape(len(values), -1).T.astype(np.float32)
         names = [{"Name": one.meta["Name"]} if "Name" in one.meta else {} for one in image.darrays]
         arrays = [gifti.GiftiDataArray(one, meta=name) for one, name in zip(maps, names, strict=False)]
         return type(image)(meta=image.meta, darrays=arrays)

@@ -128,10 +128,8 @@ def intents_of(image: Image, volumes: int) -> list[Intent]:
         return of_afni
     header = image.header
     fields = set(getattr(header, "keys", list)())
-    intent, description = (
-        Intent(),
-        header["descrip"].item().decode("latin-1") if "descrip" in fields else "",
-    )
+    intent = Intent()
+    description = header["descrip"].item().decode("latin-1") if "descrip" in fields else ""
     if "intent_code" in fields:
         intent = _of(_BY_CODE.get(int(header["intent_code"])), [header["intent_p1"], header["intent_p2"]])
     if (spm := _SPM.search(description)) and not intent.freedom:

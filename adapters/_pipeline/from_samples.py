@@ -71,10 +71,8 @@ def _tested(samples: Samples, asked: Experiment, request: Request, label: str) -
         raise InputError(
             f"samples needs some features, and 2 to {_MOST_SAMPLES:,} samples; got {matrix.shape}."
         )
-    contrast, dataset = (
-        contrast_of(samples.sheet, asked, samples.names),
-        _features(samples.features, request),
-    )
+    contrast = contrast_of(samples.sheet, asked, samples.names)
+    dataset = _features(samples.features, request)
     numbers = dataset.tests.z
     is_test, rows = ~np.isnan(numbers), np.nan_to_num(numbers, nan=1).astype(np.intp) - 1
     is_control = np.zeros(matrix.shape[0], bool)

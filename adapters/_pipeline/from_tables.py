@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from empnull._basics.errors import InputError
+from empnull._basics.remedies import Note
 from empnull.adapters._decisions.grouping import WHOLE
 from empnull.adapters._decisions.tests import Tests
 from empnull.adapters._inputs.levels import Levels
@@ -52,10 +53,14 @@ def read_tables(
     """With ``scratch`` the numbers are kept there. Without it, the tables are one batch in memory."""
     named, join = ControlNames.of(request.controls, schemas[0].table), LdJoin(request.ld_score)
     places = [Companions.of(schema, request, named is not None, join) for schema in schemas]
-    names = ["z", *(("effect", "se") if with_effects and all(one.effects for one in schemas) else ())]
-    names += ["covariate"] * all(one.covariate for one in places)
-    names += ["ld_score"] * (request.ld_score is not None)
-    names += ["sample_size"] * all(one.sample_size is not None for one in places)
+    kept = {
+        "z": True,
+        **dict.fromkeys(["effect", "se"], with_effects and all(one.effects for one in schemas)),
+        "covariate": all(one.covariate for one in places),
+        "ld_score": request.ld_score is not None,
+        "sample_size": all(one.sample_size is not None for one in places),
+    }
+    names = [name for name, is_kept in kept.items() if is_kept]
     by = [Levels() for _ in places[0].by]
     repeats = Repeats(
         schemas, in_files=request.by is None or bool(by), in_rows=request.estimates and request.by is None
@@ -66,44 +71,45 @@ def read_tables(
     first, covariate = schemas[0], places[0].covariate
     z = scan.kinds.leave_out(scan.columns["z"], [first.table.name_of(index) for index in places[0].by])
     found = repeats.found(z, by)
-    prefixes = [f"{one.table.label}: " * (len(schemas) > 1) for one in schemas]
     tests = Tests(
         z,
-        scan.columns.get("covariate"),
-        np.concatenate(scan.controls) if scan.controls else None,
-        first.is_unsigned,
-        covariate_name(first, covariate),
-        request.covariate is None,
-        scan.columns.get("ld_score"),
-        scan.columns.get("sample_size"),
-        has_variants(first),
+        covariate=scan.columns.get("covariate"),
+        controls=np.concatenate(scan.controls) if scan.controls else None,
+        unsigned=first.is_unsigned,
+        covariate_name=covariate_name(first, covariate),
+        covariate_if_needed=request.covariate is None,
+        ld_score=scan.columns.get("ld_score"),
+        sample_size=scan.columns.get("sample_size"),
+        are_variants=has_variants(first),
         covariate_is_by_group=len(covariate) > 1,
     )
+    notes, doubts = _remarks(schemas)
     dataset = Dataset(
         tests,
-        groups_of(by) if by else [WHOLE],
-        found and Stack(groups_of([*found.columns, *by]), found.evidence),
-        first.side,
-        (scan.columns["effect"], scan.columns["se"]) if "se" in names else None,
-        next(filter(None, reasons), None),
-        [
-            note.after(at)
-            for at, one in zip(prefixes, schemas, strict=True)
-            for note in one.table.all_notes()
-        ]
-        + (named.notes() if named else []),
-        [doubt.after(at) for at, one in zip(prefixes, schemas, strict=True) for doubt in one.doubts]
-        + scan.gaps.doubts(first.statistic),
-        scan.bad_errors,
-        [
-            Source(
-                one.table.label,
-                one.tool.name if one.tool else None,
-                dict(one.statistic.sources),
-                str(one.statistic),
-            )
-            for one in schemas
-        ],
+        groups=groups_of(by) if by else [WHOLE],
+        stack=found and Stack(groups_of([*found.columns, *by]), found.evidence),
+        side=first.side,
+        effects=(scan.columns["effect"], scan.columns["se"]) if kept["se"] else None,
+        no_null=next(filter(None, reasons), None),
+        notes=[*notes, *(named.notes() if named else [])],
+        doubts=[*doubts, *scan.gaps.doubts(first.statistic)],
+        bad_errors=scan.bad_errors,
+        sources=[_source(one) for one in schemas],
         names=partial(names_in, [one.table for one in schemas]),
     )
     return doubled_if_needed(dataset, first.statistic)
+
+
+def _remarks(schemas: Sequence[Schema]) -> tuple[list[Note], list[Note]]:
+    """The notes and the doubts. Of several tables, each says which one it is about."""
+    notes, doubts = [], []
+    for one in schemas:
+        prefix = f"{one.table.label}: " if len(schemas) > 1 else ""
+        notes += [note.after(prefix) for note in one.table.all_notes()]
+        doubts += [doubt.after(prefix) for doubt in one.doubts]
+    return notes, doubts
+
+
+def _source(schema: Schema) -> Source:
+    tool = schema.tool.name if schema.tool else None
+    return Source(schema.table.label, tool, dict(schema.statistic.sources), str(schema.statistic))

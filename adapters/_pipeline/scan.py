@@ -115,10 +115,8 @@ class Scan:
                     numbers[name] = table.numbers(batch, index, strict=name == "ld_score")
             for name in self.names:
                 self._keep(name, numbers[name])
-            self.bad_errors, self.gaps = (
-                self.bad_errors + converted.bad_errors,
-                self.gaps.plus(converted.gaps),
-            )
+            self.bad_errors += converted.bad_errors
+            self.gaps = self.gaps.plus(converted.gaps)
             if self.control_names:
                 marks = [self.control_names.marks(table.labels(batch, index)) for index in places.controls]
                 self.controls.append(np.any([np.zeros(len(batch), bool), *marks], axis=0))
@@ -132,8 +130,7 @@ class Scan:
         reason = point_null.threshold_of(schema) or cut.reason()
         return reason and (
             f"No null can be estimated from {table.label}: {reason}. Use the full, unfiltered table of"
-            " plain"
-            " tests against 0."
+            " plain tests against 0."
         )
 
     def _keep(self, name: str, values: Floats) -> None:

@@ -112,10 +112,8 @@ def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
     if test is None and len(varying) == 1:
         test = varying[0]
     if np.ndim(test) == 1 and len(test) == len(names) and np.asarray(test).dtype.kind in "iuf":
-        weights, words = (
-            np.asarray(test, float),
-            f"the contrast {np.asarray(test).tolist()} of {listing(names)}",
-        )
+        weights = np.asarray(test, float)
+        words = f"the contrast {np.asarray(test).tolist()} of {listing(names)}"
     elif isinstance(test, int | np.integer | str) and (
         test in names or test in range(-len(names), len(names))
     ):
@@ -128,11 +126,9 @@ def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
         )
     labels, notes, ones = list(values @ weights), [], np.ones(len(values))
     if np.linalg.norm(values @ np.linalg.lstsq(values, ones, rcond=None)[0] - ones) > 1e-6:
-        values, weights, names = (
-            np.column_stack([values, ones]),
-            np.append(weights, 0),
-            [*names, "intercept"],
-        )
+        values = np.column_stack([values, ones])
+        weights = np.append(weights, 0)
+        names = [*names, "intercept"]
         notes.append("The design matrix had no intercept, so one is added.")
     columns = _Columns(values, {name: [j] for j, name in enumerate(names)}, names)
     rotation = _rotation(columns, weights, words)

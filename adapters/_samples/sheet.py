@@ -70,10 +70,8 @@ class Sheet(NamedTuple):
                 places = {label: row for row, label in enumerate(labels)}
                 found = [places.get(name) for name in wanted]
                 if _count(found) > _count(best) and 2 * len(places) > len(labels):
-                    best, twice = (
-                        found,
-                        [one for one in wanted if max(labels.count(one), wanted.count(one)) > 1],
-                    )
+                    best = found
+                    twice = [one for one in wanted if max(labels.count(one), wanted.count(one)) > 1]
         if best and (twice := [name for name in twice if name]):
             raise InputError(
                 f"The sample {twice[0]!r} is named twice, so it cannot be matched to the design."
@@ -99,8 +97,7 @@ def unmatched(names: Sequence[object], sheet: Sheet) -> InputError:
     return InputError(
         f"The design has no row for the sample{'s' * (len(names) > 1)} {listing(map(str, names), 5)}. Add"
         f" {'them' if len(names) > 1 else 'it'} to the design, or take the columns out of the matrix. The"
-        " design starts with"
-        f" {listing(map(str, first), 4)}."
+        f" design starts with {listing(map(str, first), 4)}."
     )
 
 

@@ -196,15 +196,11 @@ class Table(ABC):
         """A column of p-values with each bound, such as <0.001, at its value; and which those are."""
         values = self.numbers(batch, index, strict=False)
         blank = np.flatnonzero(np.isnan(values)) if self.is_text(batch, index) else np.arange(0)
-        is_bound, cells = (
-            np.zeros(values.size, bool),
-            self.labels(batch, index).take(blank) if blank.size else [],
-        )
+        is_bound = np.zeros(values.size, bool)
+        cells = self.labels(batch, index).take(blank) if blank.size else []
         for cell in pc.unique(cells).to_pylist() if blank.size else ():
-            rows, bound = (
-                blank[pc.equal(cells, cell).to_numpy(False)],
-                numerals.bound_of(cell, self.decimal),
-            )
+            rows = blank[pc.equal(cells, cell).to_numpy(False)]
+            bound = numerals.bound_of(cell, self.decimal)
             if bound is not None and cell not in self.reading.missing:
                 values = values.copy()
                 values[rows], is_bound[rows] = bound, True

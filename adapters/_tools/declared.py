@@ -47,10 +47,8 @@ def matches(table: Table) -> Iterator[tuple[Tool, list[Known]]]:
     """Each tool that may have written the table, with its columns under each prefix or suffix."""
     own = [squeezed(name) for name in table.fields]
     for tool in tools():
-        keys, marks = (
-            own if table.has_header else list(map(squeezed, tool.names("header"))),
-            tool.names("marks"),
-        )
+        keys = own if table.has_header else list(map(squeezed, tool.names("header")))
+        marks = tool.names("marks")
         if len(keys) != len(own) or table.header_fault:
             continue
         present = set(keys)

@@ -33,10 +33,8 @@ class Kinds:
         table, tool = self.first.table, self.first.tool
         if self.kinds is None or tool is None:
             return z
-        name, levels = (
-            table.fields[self.first.known["kind"][0]],
-            np.array(list(map(str, self.kinds.levels))),
-        )
+        name = table.fields[self.first.known["kind"][0]]
+        levels = np.array(list(map(str, self.kinds.levels)))
         left_out = np.array([bool(re.fullmatch(tool.never_kinds or "(?!)", level)) for level in levels])
         own = next((kind for kind in tool.names("tested_kinds") if kind in levels), None)
         if own is not None and name not in grouped_by:
@@ -49,7 +47,6 @@ class Kinds:
             z[part] = np.where(left_out[codes], np.nan, z[part])
         table.note(
             f"{left_out[self.kinds.codes].sum():,} rows are left out of the tests, and have no results:"
-            " those"
-            f" whose {name} is {listing(levels[left_out].tolist(), 8)}."
+            f" those whose {name} is {listing(levels[left_out].tolist(), 8)}."
         )
         return z

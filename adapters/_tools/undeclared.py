@@ -151,10 +151,8 @@ def _readings(preview: Preview, p_column: PColumn, candidates: list[Places], riv
         return [max(related, key=lambda one: round(one.evidence, 2))]
     if not table.is_telling and candidates:
         return []
-    p, named = (
-        preview.pvalues(p_column),
-        [j for j in _columns(table, "effect", "t", "odds_ratio") if table.peek(j) is not None],
-    )
+    p = preview.pvalues(p_column)
+    named = [j for j in _columns(table, "effect", "t", "odds_ratio") if table.peek(j) is not None]
     same = [j for j in named if _stem(table, j) == stem]
     if _columns(table, "z") and not same:
         return []

@@ -86,10 +86,8 @@ def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     and the rest are thinned.
     """
     groups = families(z, options)
-    axes, largest = (
-        axes_or_new(ax),
-        max((family for _, family in groups), key=lambda family: family.data.n),
-    )
+    axes = axes_or_new(ax)
+    largest = max((family for _, family in groups), key=lambda family: family.data.n)
     for line in _before_and_after(largest) if len(groups) == 1 else ():
         _line(axes, largest, *line)
     for position, (title, family) in enumerate(groups) if len(groups) > 1 else ():

@@ -61,11 +61,9 @@ class Likelihood:
     def _bins(self, curves: Floats, null_share: Floats, shares: Floats) -> Floats:
         """By stratum and bin: each part's chance, in the row of its odds; elsewhere the mixture's slope."""
         own, size = np.maximum(np.exp(curves[SCALE]), NARROWEST), np.exp(curves[SIZE])
-        scale, power, spread = (
-            own / self.noise.quartile_spread,
-            np.exp(curves[TAILS]),
-            size * np.exp(curves[SPREAD]),
-        )
+        scale = own / self.noise.quartile_spread
+        power = np.exp(curves[TAILS])
+        spread = size * np.exp(curves[SPREAD])
         away, width = self.edges - curves[LOC], np.hypot(own, spread)
         u = away / scale
         arc = np.arcsinh(u / 2) * power

@@ -158,11 +158,9 @@ def fit_curves(
         counts.astype(float), edges, noise, design, np.diff(far, prepend=0, append=1), origin
     )
 
-    means, levels, bends = (
-        np.zeros((_MEANS.size, design.shape[1])),
-        _LEVELS.copy(),
-        np.outer(_BENDS, [1, 2 * (shares[-1] > 0)]),
-    )
+    means = np.zeros((_MEANS.size, design.shape[1]))
+    levels = _LEVELS.copy()
+    bends = np.outer(_BENDS, [1, 2 * (shares[-1] > 0)])
     means[:, 0] = _MEANS
     if loc is not None:
         means[LOC, 0], levels[LOC], bends[LOC] = (loc - grid.centre) / unit, 0, 0

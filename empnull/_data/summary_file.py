@@ -7,6 +7,7 @@ import json
 import numpy as np
 
 from empnull._basics.errors import InputError
+from empnull._basics.stored import stored_record
 from empnull._data.cells import Cells, Tally
 
 FORMAT, VERSION = "empnull-summary", 1
@@ -20,17 +21,7 @@ def to_json(tally: Tally) -> str:
 
 
 def from_json(text: bytes) -> Tally:
-    try:
-        record = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"This is no saved summary: it is not valid JSON ({error}).") from None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError(f'This is no saved summary: it lacks "format": "{FORMAT}".')
-    if record.get("format_version") != VERSION:
-        raise InputError(
-            f"This summary was saved in format version {record.get('format_version')!r}, and this release"
-            f" reads up to version {VERSION}. Upgrade empnull."
-        )
+    record = stored_record(text, "summary", (VERSION,))
     try:
         values, counts, widths = columns = np.array([record[name] for name in Cells._fields], float)
         others = np.array([record[name] for name in _COUNTS], float)

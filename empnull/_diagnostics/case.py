@@ -34,10 +34,8 @@ class Tails:
 
     def __init__(self, summary: Summary) -> None:
         cells, self.n = cells_of(summary), summary.n
-        self.values, self.ranks = (
-            cells.values,
-            summary.n_infinite[0] + np.append(0.0, np.cumsum(cells.counts)),
-        )
+        self.values = cells.values
+        self.ranks = summary.n_infinite[0] + np.append(0.0, np.cumsum(cells.counts))
 
     def outside(self, low: Floats, high: Floats) -> Floats:
         """The number of tests below ``low`` or above ``high``."""

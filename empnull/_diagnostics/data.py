@@ -83,10 +83,8 @@ def hole(problem: Problem) -> Diagnostic | None:
         or (step == 0 and beside.size < 10 and not is_wide)
     ):
         return None
-    where, details = (
-        f"no z lies between {low:.3g} and {high:.3g}",
-        {"low": low, "high": high, "missing": missing},
-    )
+    where = f"no z lies between {low:.3g} and {high:.3g}"
+    details = {"low": low, "high": high, "missing": missing}
     if missing < _HARMFUL_HOLE * n:
         cause = f"There is a small gap at the centre: {where}. It hardly moves the null."
         return finding("centre-gap", cause, warns=False, **details)

@@ -124,12 +124,10 @@ def _scores(noise: Noise, x: Floats) -> Floats:
 def _tabulate(posterior: Posterior) -> Floats:
     from scipy.optimize import isotonic_regression
 
-    bins, family, noise, (loc, scale) = (
-        posterior.bins,
-        posterior.family,
-        posterior.bins.noise,
-        posterior.null,
-    )
+    bins = posterior.bins
+    family = posterior.family
+    noise = posterior.bins.noise
+    (loc, scale) = posterior.null
     x = loc + scale * noise.quartile_spread * _GRID
     shares, locs, scales = components(bins, posterior.theta)
     densities, shaped = bins.densities(x, locs, scales), family.shaped

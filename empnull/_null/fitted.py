@@ -275,10 +275,8 @@ class FittedNull:
     def conf_int(self, alpha: float = 0.05) -> Intervals:
         """Approximate confidence intervals. A parameter that was held has no width."""
         normal = float(special.ndtri(1 - arguments.probability("alpha", alpha) / 2))
-        reach, factor = (
-            normal * self._errors[0],
-            float(np.exp(min(normal * self._errors[1] / self.scale, 50))),
-        )
+        reach = normal * self._errors[0]
+        factor = float(np.exp(min(normal * self._errors[1] / self.scale, 50)))
         return Intervals(
             Interval(self.loc - reach, self.loc + reach), Interval(self.scale / factor, self.scale * factor)
         )
@@ -296,10 +294,8 @@ class FittedNull:
         Warns:
             DiagnosticWarning: The null does not seem to follow the noise law.
         """
-        share, alpha = (
-            arguments.nonnull_share("max_nonnull", max_nonnull),
-            arguments.probability("alpha", alpha),
-        )
+        share = arguments.nonnull_share("max_nonnull", max_nonnull)
+        alpha = arguments.probability("alpha", alpha)
         outlines = self._outlines(self._exact_guarantee("bounds"), share, alpha)
         return Intervals(
             Interval(

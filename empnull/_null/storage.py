@@ -12,6 +12,7 @@ import numpy as np
 from empnull._basics.errors import EmpnullError, InputError
 from empnull._basics.findings import Diagnostic
 from empnull._basics.remedies import Remedy
+from empnull._basics.stored import stored_record
 from empnull._covariate.curves import Curves, Effects
 from empnull._fourier.guarantee import Guarantee
 from empnull._fourier.region import Region
@@ -53,17 +54,7 @@ def to_json(null: Mapping[str, Any]) -> str:
 
 def from_json(text: str | bytes) -> dict[str, Any]:
     """The fields of a ``FittedNull``."""
-    try:
-        record = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"This is no saved null: it is not valid JSON ({error}).") from None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError(f'This is no saved null: it lacks "format": "{FORMAT}".')
-    if record.get("format_version") not in (PLAIN_VERSION, CURVES_VERSION):
-        raise InputError(
-            f"This null was saved in format version {record.get('format_version')!r}, and this release"
-            f" reads up to version {CURVES_VERSION}. Upgrade empnull."
-        )
+    record = stored_record(text, "null", (PLAIN_VERSION, CURVES_VERSION))
     try:
         noise = _read_noise(record["noise"])
         _check_numbers(record)

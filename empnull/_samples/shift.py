@@ -106,10 +106,8 @@ def learn_shift(
 ) -> Shift:
     """``errors`` are the standard errors of the contrasts, given the whitened ``residuals``."""
     usual, shown = float(np.median(errors)), slice(factors.number)
-    t, x = (
-        contrasts / errors,
-        np.column_stack([residuals[:, shown], np.full(errors.size, usual)]) / errors[:, None],
-    )
+    t = contrasts / errors
+    x = np.column_stack([residuals[:, shown], np.full(errors.size, usual)]) / errors[:, None]
     precisions = np.append(1 / (_CONFOUNDING * factors.chance[shown]), 1)
     coefficients, observed = _regression(t, x, np.minimum(freedom, 100), usual / errors, precisions)
     slopes = np.append(coefficients[:-1], np.zeros(factors.variances.size - factors.number))
