@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 import empnull
 from tests.benchmarks.common import in_parallel, publish, table
-from tests.helpers import OUTSIDE, warned
+from tests.helpers import OUTSIDE, quiet, warned
 
 FOLDER = OUTSIDE.with_name("real")
 ALPHA = 0.1
@@ -38,7 +38,7 @@ def studies(family):
 
 def judged(z, nonnull, **options):
     try:
-        result = empnull.adjust(None if "p" in options else z, alpha=ALPHA, **options)
+        result = quiet(empnull.adjust, None if "p" in options else z, alpha=ALPHA, **options)
         reject, q, warns = result.reject, result.q, bool(warned(result.null))
     except (empnull.InputError, empnull.FitError):
         reject, q, warns = np.zeros(z.size, bool), np.ones(z.size), True
