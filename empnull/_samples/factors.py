@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from empnull._basics.types import Floats
 from empnull._samples.features import Features, Whitened
@@ -15,6 +16,7 @@ from empnull._samples.moderation import VariancePrior
 from empnull._samples.rotation import Rotation
 
 _ROUNDS, _SETTLED = 10, 0.03  # the features' scales and the covariance are estimated in turn, until then
+_WEIGHTINGS = 5  # rounds, in which each sample's weight and its leverage are found from each other
 _EMPTY = 1e-6  # of the median variance; a direction with less was removed from the data before
 
 
@@ -86,3 +88,18 @@ def learn_factors(features: Features, rotation: Rotation) -> tuple[Factors, Vari
         variances = _without_sampling_error(np.maximum(variances[::-1], 1e-12), len(scales))
         factors = Factors(rotation.residuals @ directions[:, ::-1], variances * np.mean(1 / variances))
     return factors, prior, found
+
+
+def uneven_noise(factors: Factors, contrast: Floats) -> float:
+    """What the contrast has of extra variance because some samples are noisier, as one group's may be.
+
+    Each sample's own variance is the one for which weighted least squares would leave its residual the
+    precision that it has. The contrast's variance is then that of weighted least squares.
+    """
+    design, precisions = linalg.null_space(factors.directions.T), (factors.whitening**2).sum(axis=1)
+    has_residual, weights = precisions > 1e-9, np.ones(precisions.size)
+    for _ in range(_WEIGHTINGS):
+        leverages = (np.linalg.qr(design * np.sqrt(weights)[:, None])[0] ** 2).sum(axis=1)
+        weights[has_residual] = precisions[has_residual] / (1 - leverages[has_residual])
+    along = contrast @ design
+    return max(float(along @ np.linalg.solve(design.T * weights @ design, along)) - 1, 0.0)

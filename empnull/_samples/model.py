@@ -9,7 +9,7 @@ import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats
-from empnull._samples.factors import Factors, learn_factors, without_empty_directions
+from empnull._samples.factors import Factors, learn_factors, uneven_noise, without_empty_directions
 from empnull._samples.features import Features
 from empnull._samples.moderation import VariancePrior
 from empnull._samples.rotation import Rotation
@@ -62,9 +62,10 @@ class SampleModel:
         factors, rest, found = learn_factors(features, rotation)
         variances, freedom = rest.posterior(found.squares, found.freedom, features.levels)
         contrasts, inflation = found.rows.values @ rotation.contrast, found.rows.inflation
+        uneven = uneven_noise(factors, rotation.contrast)
         for _ in range(2 if features.missing.any() else 1):  # what a gap costs depends on the shift
             errors = np.sqrt(variances * np.nan_to_num(inflation, nan=1e9))
-            shift = learn_shift(contrasts, found.residuals, errors, freedom, factors, controls)
+            shift = learn_shift(contrasts, found.residuals, errors, freedom, factors, uneven, controls)
             adjusted = rotation.contrast - factors.whitening @ shift.slopes
             inflation = (
                 1 + (features.whitened(factors.whitening, adjusted).rows.inflation - 1) / shift.variance

@@ -76,12 +76,14 @@ def _regression(
     return coefficients, variance
 
 
-def _expected_variance(factors: Factors, slopes: Floats) -> float:
+def _expected_variance(factors: Factors, slopes: Floats, uneven: float) -> float:
     """What this shift leaves of a null's variance, since the residuals show each factor with noise."""
     shown = slice(factors.number)
     surprise = slopes[shown] ** 2 / factors.chance[shown] - 1
     unseen = factors.noise * (1 - factors.noise / factors.variances[shown]) / factors.variances.size
-    return 1 + float(unseen @ surprise)
+    left = float(unseen @ surprise)
+    # A noisier group's own noise passes for factors without a shift, but that is no luck for the contrast.
+    return 1 + uneven + (left if left > 0 else min(left + uneven, 0))
 
 
 def _believed(observed: float, expected: float, features: int) -> float:
@@ -102,16 +104,22 @@ def _by_controls(believed: float, t: Floats, fitted: Floats) -> float:
 
 
 def learn_shift(
-    contrasts: Floats, residuals: Floats, errors: Floats, freedom: Floats, factors: Factors, controls: Bools
+    contrasts: Floats,
+    residuals: Floats,
+    errors: Floats,
+    freedom: Floats,
+    factors: Factors,
+    uneven: float,
+    controls: Bools,
 ) -> Shift:
-    """``errors`` are the standard errors of the contrasts, given the whitened ``residuals``."""
+    """``errors`` are those of the contrasts given the whitened ``residuals``, but for ``uneven`` noise."""
     usual, shown = float(np.median(errors)), slice(factors.number)
     t = contrasts / errors
     x = np.column_stack([residuals[:, shown], np.full(errors.size, usual)]) / errors[:, None]
     precisions = np.append(1 / (_CONFOUNDING * factors.chance[shown]), 1)
     coefficients, observed = _regression(t, x, np.minimum(freedom, 100), usual / errors, precisions)
     slopes = np.append(coefficients[:-1], np.zeros(factors.variances.size - factors.number))
-    expected = max(_expected_variance(factors, slopes), 0.5)
+    expected = max(_expected_variance(factors, slopes, uneven), 0.5)
     believed = _believed(observed, expected, t.size)
     if controls.sum() > 2:
         believed = _by_controls(believed, t[controls], x[controls, :-1] @ coefficients[:-1])

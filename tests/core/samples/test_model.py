@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import empnull
+from empnull._samples.factors import Factors, uneven_noise
 from empnull._samples.gaps import filled
 from empnull._samples.rotation import Rotation
 from tests.helpers import codes, error_and_power, quiet, samples, warned
@@ -51,6 +52,18 @@ def test_a_gap_is_the_same_as_leaving_the_sample_out(seed, gaps):
     assert np.sum((found.values @ residuals) ** 2) == pytest.approx(squares[0])
     assert unit**2 * found.inflation[0] == pytest.approx(np.linalg.inv(design[seen].T @ design[seen])[2, 2])
     assert found.freedom[0] == 7 - gaps
+
+
+@given(st.integers(2, 9), st.floats(0.1, 10))
+def test_uneven_noise_is_the_variance_of_a_difference_of_two_means(first, ratio):
+    group = np.arange(12) < first
+    contrast, _, residuals = Rotation.of(np.column_stack([np.ones(12), group]), np.array([0, 1.0]))
+    own = np.where(group, ratio, 1)
+    variances, directions = np.linalg.eigh(residuals.T * own @ residuals)
+    unit = np.mean(1 / variances)
+    expected = max(unit * contrast**2 @ own - 1, 0)
+    found = uneven_noise(Factors(residuals @ directions, unit * variances), contrast)
+    assert found == pytest.approx(expected, abs=1e-6)
 
 
 def judged(change=lambda y, seed: y, seeds=8, **study):
@@ -167,3 +180,16 @@ def test_order_and_units_do_not_matter(seed, factor, offset):
     rows, columns = (np.random.default_rng(seed).permutation(size) for size in y.shape)
     moved = adjust(offset + factor * y[rows][:, columns], 1 - group[columns], counts=False)
     assert moved.z == pytest.approx(-adjust(y, group).z[rows], abs=1e-4)
+
+
+def test_a_noisier_group_makes_no_false_discoveries():
+    rates, group = [], np.arange(20) < 10
+    for seed in range(8):
+        random, (y, *_) = np.random.default_rng(100 + seed), samples(seed, share=0)
+        is_effect = random.random(len(y)) < 0.1
+        y += group * (0.8 * y.std(axis=1, keepdims=True) * random.standard_normal(y.shape))
+        y += np.outer(is_effect * random.choice([-4, 4], len(y)), group)
+        rates.append(error_and_power(adjust(y, group).reject, is_effect))
+    error, power = np.mean(rates, axis=0)
+    assert error < 0.12
+    assert power > 0.6
