@@ -57,9 +57,10 @@ class FamilyResult:
         """The same, saying why if the null removes most calls. No share of the effects is then known."""
         counts = self.discoveries, self.theoretical_discoveries
         null = wide.explained(self.null, *counts, str(self.procedure), options)
+        null = wide.with_loss_to_factors(null, *counts)
         if null is self.null:
             return self
-        power = None if wide.is_wide(null) else self.power
+        power = None if wide.removes_most(null) else self.power
         return replace(self, significance=self.significance.with_findings(null), power=power)
 
     def report(self, spelling: Spelling = in_python, notes: Sequence[str] = ()) -> Report:

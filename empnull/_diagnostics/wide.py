@@ -9,7 +9,7 @@ from empnull._basics.findings import Diagnostic, finding, without
 from empnull._basics.remedies import remedy
 from empnull._null.fitted import FittedNull
 
-WIDE_NULL = "wide-null"
+WIDE_NULL, ON_A_FACTOR = "wide-null", "calls-on-a-factor"
 _LEAST_CALLS, _MOST_KEPT = 50, 0.25  # of the theoretical null; and the share of them that is left
 _WOULD_FILTER = ("spike", "narrow-minority")  # under a very wide null, the true one looks like these
 _SETTLE = (
@@ -33,6 +33,11 @@ def fewest_theoretical(calls: int) -> float:
 
 def is_wide(null: FittedNull) -> bool:
     return any(one.code == WIDE_NULL and one.warns for one in null.diagnostics)
+
+
+def removes_most(null: FittedNull) -> bool:
+    """Whether it warns that most calls are gone, for a reason that may be wrong."""
+    return any(one.code in (WIDE_NULL, ON_A_FACTOR) and one.warns for one in null.diagnostics)
 
 
 def explained(
@@ -63,6 +68,22 @@ def explained(
     remedies = (one for one in _SETTLE if next(iter(one.options)) in options)
     found = finding(WIDE_NULL, cause, *remedies, warns=True, **details)
     return replace(null, diagnostics=(*without_widening(others), found))
+
+
+def with_loss_to_factors(null: FittedNull, calls: int, ordinary: int) -> FittedNull:
+    """The null with a finding if taking out the hidden factors costs half the ordinary test's calls."""
+    if null.method != "samples" or ordinary < max(_LEAST_CALLS, 2 * calls):
+        return null
+    found = finding(
+        ON_A_FACTOR,
+        f"Removing the hidden factors takes the discoveries from {ordinary:,} to {calls:,}. That is right"
+        " if the factors are batches. It is wrong if one is the effect itself, as when samples are"
+        " mislabelled or respond unequally. Look at the samples' places on the factors.",
+        warns=ordinary >= fewest_theoretical(calls),
+        calls=calls,
+        other_calls=ordinary,
+    )
+    return replace(null, diagnostics=(*(one for one in null.diagnostics if one.code != WIDE_NULL), found))
 
 
 def without_widening(findings: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:

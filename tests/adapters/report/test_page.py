@@ -16,7 +16,7 @@ from selenium.webdriver.common.by import By
 
 import empnull
 from tests.adapters.cli.helpers import refusal, summary
-from tests.helpers import mixture, quiet
+from tests.helpers import mixture, quiet, samples
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 MARKUP = '<img src=x onerror="document.title=1">{{ 7 * 7 }} $a_$'
@@ -97,6 +97,12 @@ def test_a_voxel_is_named_by_its_place_and_dask_is_not_computed(tmp_path):
     assert f"<td>{np.argwhere(volume == Z.max())[0].tolist()}</td>" in page.read_text("utf-8")
     quiet(empnull.adjust, da.from_array(Z, 1000)).report(page)
     assert "held by Dask" in page.read_text("utf-8")
+
+
+def test_the_verdict_doubts_a_factor_that_takes_most_discoveries(tmp_path):
+    y, group, _ = samples(factors=0, share=0.2)
+    quiet(empnull.adjust, samples=y, design=np.append(group[[1, 0]], group[2:])).report(tmp_path / "r.html")
+    assert "hidden factors removes most discoveries" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_a_file_on_disk_gives_the_same_page(tmp_path):

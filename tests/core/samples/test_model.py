@@ -193,3 +193,15 @@ def test_a_noisier_group_makes_no_false_discoveries():
     error, power = np.mean(rates, axis=0)
     assert error < 0.12
     assert power > 0.6
+
+
+def test_discoveries_that_go_with_mislabelled_samples_are_explained():
+    y, group, _ = samples(factors=0, share=0.2)
+    assert "calls-on-a-factor" not in codes(adjust(y, group).null)
+    result = adjust(y, np.append(group[[1, 0]], group[2:]))
+    assert 2 * result.discoveries < result.theoretical_discoveries
+    assert f"from {result.theoretical_discoveries} to {result.discoveries}." in " ".join(
+        str(result).split()
+    )
+    assert (warned(result.null), result.power) == ({"calls-on-a-factor"}, None)
+    assert abs(np.corrcoef(result.factors["factor 1"], group)[0, 1]) > 0.98
