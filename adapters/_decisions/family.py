@@ -57,7 +57,8 @@ class FamilyResult:
         """The same, saying why if the null removes most calls. No share of the effects is then known."""
         counts = self.discoveries, self.theoretical_discoveries
         null = wide.explained(self.null, *counts, str(self.procedure), options)
-        null = wide.with_loss_to_factors(null, *counts)
+        if self.procedure.conservative is False:  # otherwise the loss is partly its own
+            null = wide.with_loss_to_factors(null, *counts)
         if null is self.null:
             return self
         power = None if wide.removes_most(null) else self.power

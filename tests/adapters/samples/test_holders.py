@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import empnull
 from tests.adapters.cli.helpers import refusal, summary
-from tests.helpers import error_and_power, samples
+from tests.helpers import codes, error_and_power, samples
 
 Y, GROUP, EFFECTS = samples(features=1000, size=12, confounding=0.3)
 NAMES, GENES = [f"s-{number}" for number in range(12)], [f"g{number}" for number in range(1000)]
@@ -119,6 +119,20 @@ def test_the_options_of_any_result():
     assert (named.z[controls].mean(), named.z[controls].std(ddof=1)) == pytest.approx((0, 1))
     with pytest.raises(empnull.InputError, match="Call adjust"):
         empnull.fit(samples=Y, design=GROUP)
+
+
+def test_a_covariate_adds_power_and_conservative_takes_some():
+    y, group, effects = samples(features=8000, confounding=0.5)
+    hint = np.random.default_rng(0).normal(size=8000) + 2 * (effects != 0)
+    plain, weighted, cautious = (
+        empnull.adjust(samples=y, design=group, **options)
+        for options in ({}, {"covariate": hint}, {"conservative": 0.3})
+    )
+    assert weighted.reject[effects != 0].sum() > 1.1 * plain.reject[effects != 0].sum()
+    assert np.mean(effects[weighted.reject] == 0) < 0.08
+    assert np.all(cautious.p >= plain.p)
+    assert cautious.discoveries < 0.95 * plain.discoveries
+    assert "calls-on-a-factor" not in codes(cautious.null)
 
 
 def test_the_panel_has_the_samples_on_their_factors():
