@@ -56,12 +56,12 @@ class FamilyResult:
     def explained(self, options: Collection[str] | None) -> FamilyResult:
         """The same, saying why if the null removes most calls. No share of the effects is then known."""
         counts = self.discoveries, self.theoretical_discoveries
-        null = wide.explained(self.null, *counts, str(self.procedure), options)
-        if self.procedure.conservative is False:  # otherwise the loss is partly its own
-            null = wide.with_loss_to_factors(null, *counts)
+        # Conservative p-values cost calls of their own, which are not the factors' doing.
+        by_factors = self.null.method == "samples" and self.procedure.conservative is False
+        null = wide.explained(self.null, *counts, str(self.procedure), options, by_factors)
         if null is self.null:
             return self
-        power = None if wide.removes_most(null) else self.power
+        power = None if wide.is_wide(null) or wide.loses_most_to_factors(null) else self.power
         return replace(self, significance=self.significance.with_findings(null), power=power)
 
     def report(self, spelling: Spelling = in_python, notes: Sequence[str] = ()) -> Report:

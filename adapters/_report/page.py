@@ -9,7 +9,7 @@ from typing import NamedTuple
 from empnull._basics.atomic import writing
 from empnull._basics.remedies import Spelling, respelled
 from empnull._basics.version import __version__
-from empnull._diagnostics.wide import is_wide, removes_most
+from empnull._diagnostics.wide import is_wide, loses_most_to_factors
 from empnull.adapters._decisions.family import FamilyResult
 from empnull.adapters._inputs.extras import MissingExtraError
 from empnull.adapters._pipeline.account import Account
@@ -63,7 +63,7 @@ def _verdict(families: list[FamilyResult], calls: int, plain: int, shared: int) 
             " right if something confounds the study, and wrong if most features really differ. The scores"
             " alone cannot tell which."
         )
-    if any(removes_most(family.null) for family in families):
+    if any(loses_most_to_factors(family.null) for family in families):
         return (
             "Taking out the hidden factors removes most discoveries. That is right if they are batches, and"
             " wrong if one is the effect itself, as when samples are mislabelled."

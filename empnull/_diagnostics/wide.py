@@ -9,7 +9,7 @@ from empnull._basics.findings import Diagnostic, finding, without
 from empnull._basics.remedies import remedy
 from empnull._null.fitted import FittedNull
 
-WIDE_NULL, ON_A_FACTOR = "wide-null", "calls-on-a-factor"
+WIDE_NULL, _ON_A_FACTOR = "wide-null", "calls-on-a-factor"
 _LEAST_CALLS, _MOST_KEPT = 50, 0.25  # of the theoretical null; and the share of them that is left
 _WOULD_FILTER = ("spike", "narrow-minority")  # under a very wide null, the true one looks like these
 _SETTLE = (
@@ -31,25 +31,36 @@ def fewest_theoretical(calls: int) -> float:
     return max(_LEAST_CALLS, calls / _MOST_KEPT)
 
 
+def _warns(null: FittedNull, code: str) -> bool:
+    return any(one.code == code and one.warns for one in null.diagnostics)
+
+
 def is_wide(null: FittedNull) -> bool:
-    return any(one.code == WIDE_NULL and one.warns for one in null.diagnostics)
+    return _warns(null, WIDE_NULL)
 
 
-def removes_most(null: FittedNull) -> bool:
-    """Whether it warns that most calls are gone, for a reason that may be wrong."""
-    return any(one.code in (WIDE_NULL, ON_A_FACTOR) and one.warns for one in null.diagnostics)
+def loses_most_to_factors(null: FittedNull) -> bool:
+    return _warns(null, _ON_A_FACTOR)
 
 
 def explained(
-    null: FittedNull, calls: int, theoretical: int, how: str, options: Collection[str] | None
+    null: FittedNull,
+    calls: int,
+    theoretical: int,
+    how: str,
+    options: Collection[str] | None,
+    by_factors: bool = False,
 ) -> FittedNull:
     """The null with a finding if it removes most calls, and without one that was about other tests.
 
     Args:
         how: The correction that both counts are of.
         options: Those that could settle it here. None if more than the scores decided this null.
+        by_factors: Whether the counts differ by the hidden factors' removal. Losing half is then said too.
     """
-    others = tuple(one for one in null.diagnostics if one.code != WIDE_NULL)
+    others = tuple(one for one in null.diagnostics if one.code not in (WIDE_NULL, _ON_A_FACTOR))
+    if by_factors and theoretical >= max(_LEAST_CALLS, 2 * calls):
+        return replace(null, diagnostics=(*others, _loss_to_factors(calls, theoretical)))
     if theoretical < fewest_theoretical(calls):
         return null if len(others) == len(null.diagnostics) else replace(null, diagnostics=others)
     counts = (
@@ -70,12 +81,9 @@ def explained(
     return replace(null, diagnostics=(*without_widening(others), found))
 
 
-def with_loss_to_factors(null: FittedNull, calls: int, ordinary: int) -> FittedNull:
-    """The null with a finding if taking out the hidden factors costs half the ordinary test's calls."""
-    if null.method != "samples" or ordinary < max(_LEAST_CALLS, 2 * calls):
-        return null
-    found = finding(
-        ON_A_FACTOR,
+def _loss_to_factors(calls: int, ordinary: int) -> Diagnostic:
+    return finding(
+        _ON_A_FACTOR,
         f"Removing the hidden factors takes the discoveries from {ordinary:,} to {calls:,}. That is right"
         " if the factors are batches. It is wrong if one is the effect itself, as when samples are"
         " mislabelled or respond unequally. Look at the samples' places on the factors.",
@@ -83,7 +91,6 @@ def with_loss_to_factors(null: FittedNull, calls: int, ordinary: int) -> FittedN
         calls=calls,
         other_calls=ordinary,
     )
-    return replace(null, diagnostics=(*(one for one in null.diagnostics if one.code != WIDE_NULL), found))
 
 
 def without_widening(findings: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:

@@ -205,3 +205,29 @@ def test_discoveries_that_go_with_mislabelled_samples_are_explained():
     )
     assert (warned(result.null), result.power) == ({"calls-on-a-factor"}, None)
     assert abs(np.corrcoef(result.factors["factor 1"], group)[0, 1]) > 0.98
+
+
+def losses(result):
+    found = result.null.diagnostics
+    return [(one.code, one.warns) for one in found if one.code in ("wide-null", "calls-on-a-factor")]
+
+
+def test_a_loss_has_one_finding_which_is_about_these_tests():
+    y, group, _ = samples(factors=0, share=0.2)
+    wrong = np.append(group[[1, 0]], group[2:])
+    result = adjust(y, wrong)
+    assert losses(result) == losses(adjust(y, wrong, null=result.null)) == [("calls-on-a-factor", True)]
+    assert losses(adjust(y, group, null=result.null)) == []
+    assert losses(adjust(y, wrong, conservative=0.3)) == [("wide-null", False)]
+
+
+def test_losing_half_to_the_factors_is_a_note_and_losing_a_few_calls_is_nothing():
+    y, group, _ = samples(features=8000, confounding=0.5)
+    half = empnull.adjust(samples=y, design=group)
+    assert 2 < half.theoretical_discoveries / half.discoveries < 4
+    assert losses(half) == [("calls-on-a-factor", False)]
+    assert half.power is not None
+    y, group, _ = samples(factors=0, share=0.2)
+    few = adjust(y[:300], np.append(group[[1, 0]], group[2:]))
+    assert 2 * few.discoveries < few.theoretical_discoveries < 50
+    assert losses(few) == []
