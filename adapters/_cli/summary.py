@@ -27,7 +27,7 @@ def as_flag(option: str, value: object) -> str:
     if option == "on_error":
         return "--skip-failed-groups"
     if option == "missing" and isinstance(value, Iterable):
-        return " ".join(f"--na {marker}" for marker in value)
+        return " ".join(f"--na {shlex.quote(str(marker))}" for marker in value)
     if value is None or value is True:
         return flag(option)
     return f"{flag(option)} {'none' if value is False else shlex.quote(str(value))}"

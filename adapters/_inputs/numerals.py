@@ -15,7 +15,7 @@ from empnull._basics.types import Floats
 from empnull._data.arrays import is_absent
 
 MISSING = frozenset(["", ".", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>", "null", "none"])
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+_NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10

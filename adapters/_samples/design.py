@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Floats
 from empnull._samples.rotation import Rotation
+from empnull.adapters._samples.formula import Model, Term, as_typed, model_of, model_of_column
 from empnull.adapters._samples.sheet import Sheet
 from empnull.adapters._tables.base import listing
 
@@ -46,12 +46,6 @@ class Contrast(NamedTuple):
     notes: list[str]
 
 
-class _Columns(NamedTuple):
-    values: Floats
-    terms: Mapping[str, Sequence[int]]
-    names: list[str]
-
-
 def contrast_of(sheet: Sheet, asked: Experiment, samples: Sequence[object]) -> Contrast:
     """The sheet has a row for each of the ``samples``, in their order."""
     frame, formula, test = sheet.frame.reset_index(drop=True), asked.formula, asked.test
@@ -64,13 +58,16 @@ def contrast_of(sheet: Sheet, asked: Experiment, samples: Sequence[object]) -> C
         _require_complete(frame, samples)
         return _of_matrix(frame, test)
     notes: list[str] = []
-    if formula is None:
+    typed = partial(_typed, frame, samples)
+    if formula is not None:
+        model = model_of(formula, frame, _varying(frame), typed)
+    else:
         name = _only_variable(frame, test)
-        formula = f"~ {name}" if name.isidentifier() else f"~ `{name}`"
+        model = model_of_column(name, frame, typed)
         if others := [one for one in _varying(frame) if one != name]:
             advice = remedy("To adjust for a column, name it in {formula}.", formula=None)
             notes.append(Note.of(f"The model leaves out the design's {listing(others, 5)}.", advice))
-    found = _of_formula(frame, formula, test, asked.baseline, samples)
+    found = _of_formula(model, test, asked.baseline)
     return found._replace(notes=[*notes, *found.notes])
 
 
@@ -130,7 +127,7 @@ def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
         weights = np.append(weights, 0)
         names = [*names, "intercept"]
         notes.append("The design matrix had no intercept, so one is added.")
-    columns = _Columns(values, {name: [j] for j, name in enumerate(names)}, names)
+    columns = Model(values, names, [Term(name, [j], [], False) for j, name in enumerate(names)], frame)
     rotation = _rotation(columns, weights, words)
     words = (
         "each feature's mean against 0"
@@ -140,66 +137,36 @@ def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
     return Contrast(words, rotation, labels, None, notes)
 
 
-def _model_matrix(frame: pd.DataFrame, formula: str, samples: Sequence[object]) -> tuple[Any, pd.DataFrame]:
-    """The matrix, and the variables that it was made of."""
-    import formulaic  # late, because few runs need it
-
-    try:
-        parsed: Any = formulaic.Formula(formula)
-        if hasattr(parsed, "lhs"):
-            raise InputError(
-                f"The formula must start with ~, since the samples are its left side; got {formula!r}."
-            )
-        used = frame[[name for name in frame.columns if name in set(map(str, parsed.required_variables))]]
-        _require_complete(used, samples)
-        texts = {name: _as_factor(one) for name, one in used.items() if one.dtype.kind not in "iuf"}
-        used = pd.DataFrame(
-            {name: texts.get(name, one.to_numpy()) for name, one in used.items()}, used.index
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            return formulaic.model_matrix(parsed, used, context={}, na_action="raise"), used
-    except InputError:
-        raise
-    except Exception as error:  # a formula is code, and can fail in any way
-        reason = re.sub(r"\x1b\[[\d;]*m", "", str(error)).strip().splitlines()[0]
-        raise InputError(
-            f"The formula {formula!r} cannot be used: {reason} The design has {listing(frame.columns)}."
-        ) from None
-
-
-def _as_factor(column: pd.Series[Any]) -> pd.Series[Any]:
+def _typed(frame: pd.DataFrame, samples: Sequence[object], name: str) -> pd.Series[Any]:
+    column = frame[name]
+    _require_complete(frame[[name]], samples)
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories()
+    if column.dtype.kind in "iuf":
+        return pd.Series(column.to_numpy())
     return column.astype(str).astype(object).astype("category")
 
 
-def _of_formula(
-    frame: pd.DataFrame, formula: str, test: Any, baseline: object, samples: Sequence[object]
-) -> Contrast:
-    matrix, used = _model_matrix(frame, formula, samples)
-    spec, level = matrix.model_spec, None
-    terms = {str(term): list(indices) for term, indices in spec.term_indices.items()}
-    columns = _Columns(np.asarray(matrix, float), terms, list(spec.column_names))
+def _of_formula(model: Model, test: Any, baseline: object) -> Contrast:
+    used, formula, level = model.variables, model.formula, None
     if isinstance(test, list | tuple) and len(test) == 3:  # as DESeq2 writes a contrast
         test, level, baseline = test
-    test = list(terms)[-1] if test is None else str(test)
+    term = model.terms[-1] if test is None else _term_named(model, str(test))
+    test = model.terms[-1].name if test is None else str(test)
     owners = [
         name for name in used if test in set(used[name].astype(str)) and used[name].dtype == "category"
     ]
-    if test not in (*terms, *used.columns, *columns.names) and len(owners) == 1:
-        test, level = owners[0], test
-    variable = next((name for name in used.columns if test == name or _is_factor_of(test, name)), None)
-    term = next(
-        (one for one in terms if variable and (one == variable or _is_factor_of(one, variable))), test
-    )
-    notes = [_number_note(name) for name in terms if name != term and _looks_like_labels(used.get(name))]
-    if variable is not None and term in terms and (used[variable].nunique() <= 2 or _is_factor(used, term)):
-        weights, words = _two_levels(spec, used, variable, terms[term], level, baseline)
+    if term is None and len(owners) == 1:
+        term, level = _term_named(model, str(owners[0])), test
+    variable = term.variables[0] if term and (term.is_factor or term.variables == [term.name]) else None
+    numbers = (one.name for one in model.terms if one != term and one.variables == [one.name])
+    notes = [_number_note(name) for name in numbers if _looks_like_labels(used[name])]
+    if term and variable is not None and (used[variable].nunique() <= 2 or term.is_factor):
+        weights, words = _two_levels(model, variable, term.columns, level, baseline)
         return Contrast(
-            words, _rotation(columns, weights, repr(variable)), list(used[variable]), formula, notes
+            words, _rotation(model, weights, repr(variable)), list(used[variable]), formula, notes
         )
-    indices = terms.get(term, [j for j, name in enumerate(columns.names) if name == test])
+    indices = term.columns if term else [j for j, name in enumerate(model.names) if name == test]
     if len(indices) != 1 or baseline is not None:
         cause = (
             f"{test!r} has no levels, and so no baseline"
@@ -208,20 +175,18 @@ def _of_formula(
         )
         advice = remedy("Pass one of those as {test}.", test=None)
         raise advised(
-            InputError, f"{cause}. The coefficients of {formula!r} are {listing(columns.names)}.", advice
+            InputError, f"{cause}. The coefficients of {formula!r} are {listing(model.names)}.", advice
         )
-    rotation = _rotation(columns, np.eye(len(columns.names))[indices[0]], repr(test))
+    rotation = _rotation(model, np.eye(len(model.names))[indices[0]], repr(test))
     words = f"the change for each unit of {test!r}" if variable else f"the coefficient of {test!r}"
-    words = "each feature's mean against 0" if term == "1" else words
-    return Contrast(words, rotation, list(columns.values[:, indices[0]]), formula, notes)
+    words = "each feature's mean against 0" if not used.shape[1] else words
+    return Contrast(words, rotation, list(model.values[:, indices[0]]), formula, notes)
 
 
-def _is_factor_of(term: str, name: str) -> bool:
-    return re.fullmatch(rf"C\(`?{re.escape(name)}`?(,[^:]*)?\)", term) is not None
-
-
-def _is_factor(used: pd.DataFrame, term: str) -> bool:
-    return term not in used or used[term].dtype == "category"
+def _term_named(model: Model, name: str) -> Term | None:
+    """A column's own term comes before one that is merely spelled alike."""
+    own = (one for one in model.terms if one.variables == [name] and (one.is_factor or one.name == name))
+    return next(own, None) or next((one for one in model.terms if one.name == name), None)
 
 
 def _looks_like_labels(column: pd.Series[Any] | None) -> bool:
@@ -229,18 +194,15 @@ def _looks_like_labels(column: pd.Series[Any] | None) -> bool:
 
 
 def _number_note(name: str) -> str:
-    return (
-        f"{name!r} is taken as a number. If its values are labels, as of batches or pairs, write C({name})."
-    )
+    return f"{name!r} is taken as a number. If its values are labels, write C({as_typed(name)})."
 
 
 def _two_levels(
-    spec: Any, used: pd.DataFrame, name: str, indices: Sequence[int], level: object, baseline: object
+    model: Model, name: str, indices: Sequence[int], level: object, baseline: object
 ) -> tuple[Floats, str]:
     """The weights for one level less another, under whichever coding the formula has."""
-    column = used[name]
+    column, coded = model.variables[name], model.values
     levels = column.cat.categories if column.dtype == "category" else np.unique(column)
-    coded = np.asarray(spec.get_model_matrix(used), float)
     rows = {str(one): coded[np.argmax(column == one), indices] for one in levels}
     if len(rows) < 2:
         raise InputError(f"Every sample has the same {name!r}, so there is nothing to compare.")
@@ -264,10 +226,10 @@ def _two_levels(
     return weights, f"{others[0]!r} against the baseline {first!r} of {name!r}"
 
 
-def _rotation(columns: _Columns, weights: Floats, tested: str) -> Rotation:
+def _rotation(columns: Model, weights: Floats, tested: str) -> Rotation:
     rotation = Rotation.of(columns.values, weights)
     if rotation is None:
-        others = {term: indices for term, indices in columns.terms.items() if not weights[indices].any()}
+        others = {one.name: one.columns for one in columns.terms if not weights[one.columns].any()}
         guilty = [
             term
             for term, indices in others.items()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -218,7 +219,7 @@ class Table(ABC):
         )
 
     def _stray(self, batch: Batch, position: int, index: int, cell: object) -> InputError:
-        advice = f"Correct it, or pass --na {cell!r:.40} if it marks a missing value."
+        advice = f"Correct it, or pass --na {shlex.quote(str(cell)[:80])} if it marks a missing value."
         advice = advice if self.is_file else "The column must be numeric."
         if numerals.parse_cell(cell, "," if self.decimal == "." else ".") is not None and self.is_file:
             advice = f"The file is read with the decimal mark {self.decimal!r}; see --decimal."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -38,10 +39,8 @@ class Remedy:
 
     def spelled(self, spelling: Spelling) -> str:
         """The sentence, with each option as ``spelling(name, value)`` writes it."""
-        text = self.text
-        for name, value in self.options.items():
-            text = text.replace(f"{{{name}}}", spelling(name, value))
-        return text
+        spelled = {f"{{{name}}}": spelling(name, value) for name, value in self.options.items()}
+        return re.sub(r"\{\w+\}", lambda found: spelled.get(found[0], found[0]), self.text)
 
     def __str__(self) -> str:
         return self.spelled(in_python)
