@@ -29,16 +29,17 @@ from empnull._plugins.registry import BUILT_IN as _BUILT_IN
 from empnull._plugins.registry import PluginInfo, plugins, register, unregister
 from empnull._plugins.tool import Tool
 from empnull.adapters import plot
-from empnull.adapters._calls.adjust import adjust
-from empnull.adapters._calls.compare import compare
-from empnull.adapters._calls.fit import fit
-from empnull.adapters._calls.meta import Meta, meta
-from empnull.adapters._frames import polars as _polars
-from empnull.adapters._frames.accessors import DataFrameAccessor, SeriesAccessor
-from empnull.adapters._inputs.chunks import summarize
-from empnull.adapters._inputs.extras import MissingExtraError
-from empnull.adapters._inputs.to_z import to_z
-from empnull.adapters._pipeline.result import Adjusted
+from empnull.adapters._api import polars as _polars
+from empnull.adapters._api.accessors import DataFrameAccessor, SeriesAccessor
+from empnull.adapters._api.adjust import adjust
+from empnull.adapters._api.compare import compare
+from empnull.adapters._api.fit import fit
+from empnull.adapters._api.meta import Meta, meta
+from empnull.adapters._api.read_table import read_table
+from empnull.adapters._api.result import Adjusted
+from empnull.adapters._api.to_z import to_z
+from empnull.adapters._io.chunks import summarize
+from empnull.adapters._io.extras import MissingExtraError
 from empnull.adapters._statsmodels.corrections import (
     false_discovery_control,
     fdrcorrection,
@@ -48,7 +49,6 @@ from empnull.adapters._statsmodels.corrections import (
 from empnull.adapters._statsmodels.local import local_fdr, local_fdr_correction
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
 from empnull.adapters._tools import builtin as _tools
-from empnull.adapters._tools.read import read_table
 from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
 

@@ -23,15 +23,15 @@ from empnull._basics.errors import EmpnullError, EmpnullWarning, warn
 from empnull._basics.version import __version__
 from empnull._null.given import load
 from empnull._plugins.registry import plugins
+from empnull.adapters._analysis.analysis import Analysis
+from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
+from empnull.adapters._analysis.request import Request, z_beside_samples
+from empnull.adapters._api.read_table import checked_reading
+from empnull.adapters._api.result import PREFIX
 from empnull.adapters._cli import image, summary, tables
 from empnull.adapters._cli.files import Files
 from empnull.adapters._cli.summary import flag
-from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
-from empnull.adapters._inputs.intents import FREEDOMS
-from empnull.adapters._pipeline.analysis import Analysis
-from empnull.adapters._pipeline.request import Request, z_beside_samples
-from empnull.adapters._pipeline.result import PREFIX
-from empnull.adapters._tools.read import checked_reading
+from empnull.adapters._tools.intents import FREEDOMS
 
 _COLUMNS = {
     "z": "z-scores.",

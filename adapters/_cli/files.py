@@ -9,13 +9,13 @@ from pathlib import Path
 
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import InputError, warn
+from empnull.adapters._analysis.analysis import Analysis
+from empnull.adapters._analysis.record import account_of
 from empnull.adapters._cli.summary import as_flag
-from empnull.adapters._inputs.extras import require
-from empnull.adapters._pipeline.account import account_of
-from empnull.adapters._pipeline.analysis import Analysis
+from empnull.adapters._io.extras import require
+from empnull.adapters._io.table import Reading
 from empnull.adapters._report import page
-from empnull.adapters._tables.base import Reading
-from empnull.adapters.plot.figures import MOST_HISTOGRAMS, figure_of
+from empnull.adapters._report.figures import MOST_HISTOGRAMS, figure_of
 
 _NO_TABLES = {
     **dict.fromkeys([".html", ".htm", ".md"], "For a page to read, use --report."),

@@ -14,16 +14,16 @@ import numpy as np
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import EmpnullError, InputError, advised, warn
 from empnull._basics.remedies import remedy
+from empnull.adapters._analysis.analysis import Analysis, analyse
+from empnull.adapters._analysis.read import read
+from empnull.adapters._analysis.request import Request
+from empnull.adapters._analysis.tiers import codes_of
+from empnull.adapters._api.result import PREFIX
 from empnull.adapters._cli.files import Files
-from empnull.adapters._decisions.tiers import codes_of
-from empnull.adapters._inputs import images, numerals
-from empnull.adapters._inputs.extras import require
-from empnull.adapters._inputs.images import Image
-from empnull.adapters._pipeline.analysis import Analysis, analyse
-from empnull.adapters._pipeline.from_samples import read_samples
-from empnull.adapters._pipeline.read import read
-from empnull.adapters._pipeline.request import Request
-from empnull.adapters._pipeline.result import PREFIX
+from empnull.adapters._io import images, numerals
+from empnull.adapters._io.extras import require
+from empnull.adapters._io.images import Image
+from empnull.adapters._samples.study import read_samples
 
 MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se")
 _VOLUMES = (".nii", ".nii.gz", ".img", ".hdr", ".img.gz", ".hdr.gz", ".mgh", ".mgz")

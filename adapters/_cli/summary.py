@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from empnull._basics.remedies import respelled
 from empnull._basics.version import __version__
-from empnull.adapters._decisions.family import findings_of, record_of
-from empnull.adapters._pipeline.analysis import Analysis
+from empnull.adapters._analysis.analysis import Analysis
+from empnull.adapters._analysis.family import findings_of, record_of
 
 _GROUPS_IN_FULL = 6  # more get one line each
 _GROUPS_LISTED = 40

@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from empnull._basics.errors import InputError
+from empnull.adapters._analysis.analysis import Analysis, analyse, columns_of
+from empnull.adapters._analysis.request import Request
 from empnull.adapters._cli.files import Files
-from empnull.adapters._decisions.progress import tracked
-from empnull.adapters._pipeline.analysis import Analysis, analyse, columns_of
-from empnull.adapters._pipeline.dataset import Dataset
-from empnull.adapters._pipeline.from_samples import read_samples
-from empnull.adapters._pipeline.from_tables import read_tables, schemas_of
-from empnull.adapters._pipeline.request import Request
-from empnull.adapters._tables import write
-from empnull.adapters._tables.base import Table
-from empnull.adapters._tables.opening import open_table
+from empnull.adapters._features.dataset import Dataset
+from empnull.adapters._io import write
+from empnull.adapters._io.opening import open_table
+from empnull.adapters._io.progress import tracked
+from empnull.adapters._io.table import Table
+from empnull.adapters._samples.study import read_samples
+from empnull.adapters._scores.tables import read_tables, schemas_of
 
 
 def run(files: Files, request: Request) -> Analysis:

@@ -1,1 +1,1 @@
-"""One self-contained HTML page for a result."""
+"""The summary, methods text, plots and page. They render the record, and decide nothing."""

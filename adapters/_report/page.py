@@ -10,10 +10,10 @@ from empnull._basics.atomic import writing
 from empnull._basics.remedies import Spelling, respelled
 from empnull._basics.version import __version__
 from empnull._diagnostics.wide import is_wide, loses_most_to_factors
-from empnull.adapters._decisions.family import FamilyResult
-from empnull.adapters._inputs.extras import MissingExtraError
-from empnull.adapters._pipeline.account import Account
-from empnull.adapters._pipeline.methods import correction_of
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._analysis.record import Account
+from empnull.adapters._io.extras import MissingExtraError
+from empnull.adapters._report.methods import correction_of
 from empnull.adapters._report.pictures import Picture, pictures_of
 
 _MOST_GROUPS, _NAMED = 500, 5

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from empnull._basics.errors import InputError
 from empnull.adapters import plot
-from empnull.adapters._decisions.family import FamilyResult
-from empnull.adapters._decisions.grouping import Group
-from empnull.adapters._inputs.extras import require
-from empnull.adapters.plot.figures import MOST_HISTOGRAMS, plots_of
-from empnull.adapters.plot.parts import Groups
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._analysis.grouping import Group
+from empnull.adapters._io.extras import require
+from empnull.adapters._report.figures import MOST_HISTOGRAMS, plots_of
+from empnull.adapters._report.parts import Groups
 
 _LOOK_FOR = {
     "histogram": (

@@ -14,9 +14,9 @@ from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Floats
 from empnull._samples.rotation import Rotation
+from empnull.adapters._io.table import listing
 from empnull.adapters._samples.formula import Model, Term, as_typed, model_of, model_of_column
 from empnull.adapters._samples.sheet import Sheet
-from empnull.adapters._tables.base import listing
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from empnull._basics.findings import Diagnostic, finding
 from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
 from empnull._samples.model import LEAST_FEATURES, LEAST_FREEDOM, SampleModel
-from empnull.adapters._decisions.tests import SampleFit
+from empnull.adapters._features.tests import SampleFit
+from empnull.adapters._io.table import listing
 from empnull.adapters._samples.design import Contrast
-from empnull.adapters._tables.base import listing
 from empnull.noise._base import NORMAL_QUARTILE
 
 _LEADING = 5  # factors whose places are kept

@@ -17,7 +17,7 @@ import pandas as pd
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats
-from empnull.adapters._tables.base import listing
+from empnull.adapters._io.table import listing
 
 _TOKEN = re.compile(
     r"""\s*(?:`(?P<column>[^`]*)`|Q\(\s*(?P<q>["'])(?P<quoted>.*?)(?P=q)\s*\)|(?P<text>"[^"]*"|'[^']*')"""

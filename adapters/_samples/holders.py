@@ -15,14 +15,14 @@ from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import remedy
 from empnull._data.arrays import as_numbers, is_lazy
 from empnull._data.labels import is_image, is_xarray
-from empnull.adapters._decisions.progress import tracked
-from empnull.adapters._inputs import images
-from empnull.adapters._inputs.spool import Spool
+from empnull.adapters._io import images
+from empnull.adapters._io.frame import as_pandas
+from empnull.adapters._io.progress import tracked
+from empnull.adapters._io.spool import Spool
+from empnull.adapters._io.table import Table, listing
 from empnull.adapters._samples.design import Experiment
 from empnull.adapters._samples.matrix import Matrix
 from empnull.adapters._samples.sheet import Sheet, unmatched
-from empnull.adapters._tables.base import Table, listing
-from empnull.adapters._tables.frame import as_pandas
 from empnull.adapters._tools.names import words_of
 
 _ANNOTATION = re.compile(

@@ -11,7 +11,7 @@ import numpy as np
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats, Ints
 from empnull._data.arrays import as_doubles, is_lazy
-from empnull.adapters._inputs.spool import Spool
+from empnull.adapters._io.spool import Spool
 
 CHUNK_CELLS = 1 << 20
 _LAZY_CELLS = 1 << 24  # that are computed at once, so that a block of Dask is seldom made twice

@@ -15,10 +15,10 @@ import pandas as pd
 
 from empnull._basics.errors import InputError
 from empnull._data.labels import is_xarray
-from empnull.adapters._inputs.extras import require
-from empnull.adapters._tables.base import listing
-from empnull.adapters._tables.frame import as_pandas
-from empnull.adapters._tables.source import container
+from empnull.adapters._io.extras import require
+from empnull.adapters._io.frame import as_pandas
+from empnull.adapters._io.source import container
+from empnull.adapters._io.table import listing
 
 _ALIGNMENT = re.compile(
     r"([._]?(aligned|sorted|dedup|markdup).*)?(\.(bam|sam|cram|cel|txt|tsv|gz|nii))*$", re.I

@@ -10,10 +10,10 @@ from empnull._basics import arguments
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
 from empnull._data.arrays import is_lazy
-from empnull.adapters._decisions import correction
-from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
-from empnull.adapters._pipeline.read import analysed
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._analysis import correction
+from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
+from empnull.adapters._analysis.read import analysed
+from empnull.adapters._analysis.request import Request
 from empnull.adapters._statsmodels.shared import by_family, with_pvalues
 
 _FDR_METHODS = {

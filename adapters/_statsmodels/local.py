@@ -17,11 +17,11 @@ from empnull._data.arrays import as_doubles, is_lazy, labelled_like, masked_like
 from empnull._data.screening import MIN_TESTS, require_tests
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions import correction
-from empnull.adapters._decisions.nulls import already_given
-from empnull.adapters._decisions.procedure import OWN_SIDE, Procedure
-from empnull.adapters._pipeline.read import analysed
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._analysis import correction
+from empnull.adapters._analysis.nulls import already_given
+from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
+from empnull.adapters._analysis.read import analysed
+from empnull.adapters._analysis.request import Request
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
 from empnull.adapters._statsmodels.shared import (
     by_family,

@@ -6,9 +6,9 @@ from typing import Any
 
 from empnull._basics.errors import InputError
 from empnull._null.fitted import FittedNull
-from empnull.adapters._pipeline.analysis import fit_nulls
-from empnull.adapters._pipeline.read import read
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._analysis.analysis import fit_nulls
+from empnull.adapters._analysis.read import read
+from empnull.adapters._analysis.request import Request
 from empnull.adapters._statsmodels.shared import given_scores
 
 

@@ -11,11 +11,11 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Bools
 from empnull._data.arrays import is_lazy
 from empnull._null.fitted import FittedNull
-from empnull.adapters._decisions.procedure import Procedure
-from empnull.adapters._inputs.conversion import ROLES
-from empnull.adapters._pipeline.analysis import Analysis
-from empnull.adapters._pipeline.read import analysed
-from empnull.adapters._pipeline.request import Request
+from empnull.adapters._analysis.analysis import Analysis
+from empnull.adapters._analysis.procedure import Procedure
+from empnull.adapters._analysis.read import analysed
+from empnull.adapters._analysis.request import Request
+from empnull.adapters._tools.conversion import ROLES
 
 
 def with_pvalues(options: Mapping[str, object], pvals: object, sign: object) -> dict[str, object]:

@@ -7,7 +7,7 @@ from dataclasses import fields
 
 from empnull._plugins.registry import tools
 from empnull._plugins.tool import Tool
-from empnull.adapters._tables.base import Table
+from empnull.adapters._io.table import Table
 from empnull.adapters._tools.names import squeezed
 from empnull.adapters._tools.preview import Preview
 from empnull.adapters._tools.schema import Places

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from empnull._basics.types import Ints
-from empnull.adapters._tables.base import Table
+from empnull.adapters._io.table import Table
 from empnull.adapters._tools.names import words_of
 from empnull.adapters._tools.schema import Schema
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from empnull.adapters._inputs.chunks import Column
-from empnull.adapters._inputs.levels import Levels
-from empnull.adapters._tables.base import listing
-from empnull.adapters._tables.batch import Batch
+from empnull.adapters._io.batch import Batch
+from empnull.adapters._io.chunks import Column
+from empnull.adapters._io.levels import Levels
+from empnull.adapters._io.table import listing
 from empnull.adapters._tools.schema import Schema
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from empnull._basics.types import Floats
-from empnull.adapters._tables.batch import Batch
+from empnull.adapters._io.batch import Batch
 from empnull.adapters._tools.names import guess, is_fold_change
 from empnull.adapters._tools.preview import Preview
 from empnull.adapters._tools.schema import Schema

@@ -11,8 +11,8 @@ import numpy as np
 from empnull._basics.arguments import ALTERNATIVES
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Floats
-from empnull.adapters._inputs import conversion
-from empnull.adapters._tables.base import Table
+from empnull.adapters._io.table import Table
+from empnull.adapters._tools import conversion
 from empnull.adapters._tools.p_column import PColumn, Rounding, follows
 from empnull.adapters._tools.schema import Places
 

@@ -11,10 +11,10 @@ import pandas as pd
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._plugins.tool import Tool
-from empnull.adapters._inputs.conversion import CONSTANT_ROLES, Statistic
-from empnull.adapters._tables.base import MOST_COLUMNS, Table
-from empnull.adapters._tables.frame import FrameTable
+from empnull.adapters._io.frame import FrameTable
+from empnull.adapters._io.table import MOST_COLUMNS, Table
 from empnull.adapters._tools import declared
+from empnull.adapters._tools.conversion import CONSTANT_ROLES, Statistic
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.preview import Preview
 from empnull.adapters._tools.raw_p import doubts_of, fault_of

@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 
 from empnull._basics.types import Ints
 from empnull._data.screening import MIN_TESTS
-from empnull.adapters._inputs.chunks import Column
-from empnull.adapters._inputs.levels import Levels, combined
-from empnull.adapters._tables.base import Table
-from empnull.adapters._tables.batch import Batch, Texts
+from empnull.adapters._io.batch import Batch, Texts
+from empnull.adapters._io.chunks import Column
+from empnull.adapters._io.levels import Levels, combined
+from empnull.adapters._io.table import Table
 from empnull.adapters._tools.identifiers import CHROMOSOME, ID, OF_VARIANTS, POSITION
 from empnull.adapters._tools.names import words_of
 from empnull.adapters._tools.schema import Schema

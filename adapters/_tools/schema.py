@@ -12,10 +12,10 @@ from empnull._basics.errors import InputError
 from empnull._basics.remedies import Note
 from empnull._basics.types import Alternative, Floats
 from empnull._plugins.tool import Tool
-from empnull.adapters._inputs import conversion
-from empnull.adapters._inputs.conversion import Converted, Statistic
-from empnull.adapters._tables.base import Table
-from empnull.adapters._tables.batch import Batch
+from empnull.adapters._io.batch import Batch
+from empnull.adapters._io.table import Table
+from empnull.adapters._tools import conversion
+from empnull.adapters._tools.conversion import Converted, Statistic
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.p_column import PColumn
 

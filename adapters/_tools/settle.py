@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Remedy, remedy
-from empnull.adapters._tables.base import Table, listing
+from empnull.adapters._io.table import Table, listing
 from empnull.adapters._tools.p_column import PColumn
 from empnull.adapters._tools.preview import Agreement, Preview
 from empnull.adapters._tools.schema import Places, Schema

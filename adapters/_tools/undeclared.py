@@ -13,7 +13,7 @@ import numpy as np
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Floats
-from empnull.adapters._tables.base import Table, listing
+from empnull.adapters._io.table import Table, listing
 from empnull.adapters._tools import evidence
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.p_column import PColumn

@@ -102,7 +102,7 @@ class Summary:
 
     def fit(self, method: str = "auto", **options: Any) -> FittedNull:
         """Estimate the null; the same as ``empnull.fit(summary, method, ...)``."""
-        from empnull.adapters._calls.fit import fit
+        from empnull.adapters._api.fit import fit
 
         return fit(self, method, **options)
 

@@ -10,11 +10,9 @@ import pandas as pd
 import pytest
 
 import empnull
-from empnull.adapters._decisions import progress
-from empnull.adapters._inputs import chunks
-from empnull.adapters._pipeline import analysis
-from empnull.adapters._tables import write
-from empnull.adapters._tables.batch import CellBatch
+from empnull.adapters._analysis import analysis
+from empnull.adapters._io import chunks, progress, write
+from empnull.adapters._io.batch import CellBatch
 from tests.adapters.cli.helpers import refusal, run, summary
 from tests.helpers import fit
 

@@ -112,8 +112,8 @@ def test_a_file_on_disk_gives_the_same_page(tmp_path):
         return page[: page.index("<figure>")], page[page.rindex("</figure>") :]
 
     with (
-        mock.patch("empnull.adapters._pipeline.analysis.IN_MEMORY_UP_TO", 10),
-        mock.patch("empnull.adapters._pipeline.account.CHUNK", 900),
+        mock.patch("empnull.adapters._analysis.analysis.IN_MEMORY_UP_TO", 10),
+        mock.patch("empnull.adapters._analysis.record.CHUNK", 900),
     ):
         on_disk = tables()
     assert on_disk == tables()

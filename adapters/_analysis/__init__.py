@@ -1,0 +1,1 @@
+"""From a request and a batch of tests to nulls, decisions and the record of both."""

@@ -1,0 +1,129 @@
+"""Groups of tests that each have a null, fitted on several processes if asked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, prefixed, warn
+from empnull._basics.findings import Diagnostic
+from empnull._basics.remedies import remedy
+from empnull._null.fitted import FittedNull
+from empnull.adapters._analysis.family import FamilyResult, power_of
+from empnull.adapters._analysis.significance import Results
+from empnull.adapters._features.tests import Rows, Tests
+from empnull.adapters._io.progress import tracked
+
+_DECISIONS = ("reject", "theoretical")
+_NAMED = 5  # groups that one warning names
+_Result = TypeVar("_Result")
+
+
+class Group(NamedTuple):
+    """The tests at ``rows``. ``title`` is empty if they are the only group."""
+
+    key: Hashable
+    title: str
+    rows: Rows
+    optional: bool = False  # whether it is skipped with a warning if it cannot be fitted
+
+
+WHOLE = Group(None, "", ...)
+
+
+def _caught(job: Callable[[], _Result]) -> _Result | EmpnullError:
+    try:
+        return job()
+    except (InputError, FitError) as error:
+        return error
+
+
+def run(
+    groups: Sequence[Group], jobs: Iterable[Callable[[], _Result]], n_jobs: int
+) -> list[_Result | None]:
+    """Each group's result. An optional one that fails has None, and any other raises."""
+    results: Iterable[_Result | EmpnullError] = map(_caught, jobs)
+    if n_jobs != 1 and len(groups) > 1:
+        import joblib
+
+        # Processes, not threads: a fit is many small steps, which hold the interpreter's lock.
+        results = joblib.Parallel(n_jobs, return_as="generator")(map(joblib.delayed(_caught), jobs))
+    counted: Iterable[tuple[int, _Result | EmpnullError]] = enumerate(results, 1)
+    if len(groups) > 1:
+        counted = tracked(counted, f"Fitting {len(groups):,} groups", lambda pair: pair[0] / len(groups))
+    done: list[_Result | None] = []
+    skipped = []
+    for (_, result), group in zip(counted, groups, strict=True):
+        done.append(None if isinstance(result, EmpnullError) else result)
+        if isinstance(result, EmpnullError) and group.optional:
+            skipped.append((group, result))
+        elif isinstance(result, EmpnullError):
+            advice = remedy("To go on without such groups, pass {on_error}.", on_error="skip")
+            raise prefixed(f"In {group.title}: ", result, advice) if group.title else result
+    if len(skipped) == len(groups):
+        raise prefixed(f"No group could be fitted. In {skipped[0][0].title}: ", skipped[0][1])
+    if skipped:
+        error, titles = skipped[0][1], _titles([group for group, _ in skipped])
+        warn(f"No null, and so no results, for {titles}: {error}", remedies=error.remedies)
+    return done
+
+
+def _titles(groups: Sequence[Group]) -> str:
+    more = f" and {len(groups) - _NAMED:,} more" if len(groups) > _NAMED else ""
+    return "; ".join(group.title for group in groups[:_NAMED]) + more
+
+
+def warn_by_kind(nulls: Iterable[tuple[Group, FittedNull]]) -> None:
+    """One warning for each kind of finding, however many groups have it."""
+    kinds: dict[str, list[tuple[Group, Diagnostic]]] = {}
+    for group, null in nulls:
+        for finding in null.diagnostics:
+            if finding.warns:
+                kinds.setdefault(finding.code, []).append((group, finding))
+    for found in kinds.values():
+        group, first = found[0]
+        where = f"In {group.title}: " if group.title else ""
+        also = f" The same kind of finding in {_titles([g for g, _ in found[1:]])}." if found[1:] else ""
+        warn(where + first.message + also, DiagnosticWarning, first.remedies)
+
+
+def assemble(shape: tuple[int, ...], parts: Sequence[tuple[Group, Results]]) -> Results:
+    """Put the groups' results back in the order of the rows."""
+    if len(parts) == 1 and parts[0][0].rows is ...:
+        return parts[0][1]
+    names = {name for _, results in parts for name in results} or {"z", "p", "q", "lfdr", "loc", "scale"}
+    whole = {name: np.full(shape, np.nan) for name in names - set(_DECISIONS)}
+    whole |= {name: np.zeros(shape, bool) for name in _DECISIONS}
+    for group, results in parts:
+        for name, values in results.items():
+            whole[name][group.rows] = values
+    return whole
+
+
+def pool(
+    tests: Tests, results: Results, families: Sequence[tuple[Group, FamilyResult]]
+) -> list[tuple[Group, FamilyResult]]:
+    """Correct the p-values of all groups together, in ``results``, and count each group's calls anew."""
+    significance = families[0][1].significance
+    reject, q, *_ = significance.procedure.correct(results["ranked"], results["p"])
+    results |= {"reject": reject, "q": q}
+    tested = replace(tests, z=np.where(np.isnan(results["p"]), np.nan, tests.plain))
+    plain = significance.procedure.correct(
+        *significance.uncorrected(tested.summary()).ranked_and_p(tested.z)
+    )
+    results["theoretical"] = plain.reject
+    threshold = float(results["ranked"].max(initial=-1, where=reject))
+
+    def counted(rows: Rows, family: FamilyResult) -> FamilyResult:
+        return replace(
+            family,
+            threshold=threshold,
+            discoveries=int(reject[rows].sum()),
+            theoretical_discoveries=int(plain.reject[rows].sum()),
+            power=power_of(results["lfdr"][rows], reject[rows]) if "lfdr" in results else None,
+        )
+
+    return [(group, counted(group.rows, family)) for group, family in families]

@@ -1,0 +1,1 @@
+"""The Python calls, the accessors and the result."""

@@ -1,1 +1,0 @@
-"""The functions that take whatever users hold: ``fit``, ``adjust``, ``compare`` and ``meta``."""

@@ -1,1 +1,0 @@
-"""Nulls, p-values, corrections and thresholds, for each group of tests."""

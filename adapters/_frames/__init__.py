@@ -1,1 +1,0 @@
-"""The accessors of data frames."""

@@ -1,1 +1,0 @@
-"""Other statistics and other containers, as z-scores."""

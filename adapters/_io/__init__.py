@@ -1,0 +1,1 @@
+"""Files, frames and images as labelled columns, whole or in chunks, and back."""

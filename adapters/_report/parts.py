@@ -1,0 +1,139 @@
+"""What the plots share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from empnull._basics.errors import InputError
+from empnull._basics.types import Bools, Floats
+from empnull._data.sample import Sample
+from empnull._data.screening import MIN_TESTS
+from empnull._data.summary import cells_of
+from empnull._null.fitted import FittedNull
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._analysis.procedure import LOCAL
+from empnull.adapters._api.accessors import families_in, is_adjusted_frame
+from empnull.adapters._api.adjust import adjust
+from empnull.adapters._api.result import Adjusted, families_of
+from empnull.adapters._io.extras import require
+from empnull.adapters._tools.conversion import LEADING_ROLES
+from empnull.estimators._base import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FITTED, THEORETICAL, FOUND, DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
+LEFT_OUT = "#F0E6C8"
+_WITHOUT_SPIKES = ("auto", "mixture", "fourier", "kernel-mode", "jin-cai")
+Titled = list[tuple[str, FamilyResult]]
+
+
+def families(z: Any, options: dict[str, Any]) -> Titled:
+    """Each group's title and family."""
+    require("matplotlib", "plot")
+    if isinstance(z, FamilyResult):
+        return [("", z)]
+    if isinstance(z, Groups):
+        return z.families
+    if isinstance(z, Adjusted) and options:
+        raise InputError(
+            f"This is already a result of adjust, so {', '.join(options)} would have no effect."
+        )
+    if is_adjusted_frame(z) and not set(options) & set(LEADING_ROLES):
+        return _held_by(z, options)
+    result = z if isinstance(z, Adjusted) else adjust(z, **options)
+    return [(group.title, family) for group, family in families_of(result)]
+
+
+def _held_by(frame: Any, options: dict[str, Any]) -> Titled:
+    """A frame that has results is drawn as that analysis, and never as a new one."""
+    held = families_in(frame)
+    if options or held is None:
+        cause = (
+            f"so {', '.join(options)} would not change them"
+            if options
+            else "but no longer the analysis behind them"
+        )
+        raise InputError(
+            f"This frame already has results, {cause}. Plot the whole frame as df.empnull.adjust() returned"
+            " it, or the result of empnull.adjust. To analyse it anew, drop those columns first."
+        )
+    return [(group.title, family) for group, family in held]
+
+
+class Groups(NamedTuple):
+    """Outcomes that are at hand, in place of scores."""
+
+    families: Titled
+
+
+def one_family(z: Any, options: dict[str, Any]) -> FamilyResult:
+    (_, first), *others = families(z, options)
+    if others:
+        raise InputError("This plot is of one null, and these results have several. Use qq or panel.")
+    return first
+
+
+def theoretical(family: FamilyResult) -> FittedNull:
+    return FittedNull(0.0, 1.0, noise=family.null.noise)
+
+
+def axes_or_new(ax: Axes | None) -> Any:
+    return ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def finish(ax: Any, title: str, x: str, y: str, legend: bool = True, where: str = "best") -> Axes:
+    ax.set_title(title, parse_math=False)
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y)
+    ax.spines[["top", "right"]].set_visible(False)
+    for text in (
+        ax.legend(framealpha=0.85, edgecolor="none", fontsize="small", loc=where).get_texts()
+        if legend
+        else ()
+    ):
+        text.set_parse_math(False)
+    result: Axes = ax
+    return result
+
+
+def all_of(family: FamilyResult) -> Sample:
+    """The data with its spikes, which a picture must show."""
+    cells = cells_of(family.data)
+    if cells.values.size == 0:
+        raise InputError("z has no finite value, so there is nothing to draw.")
+    return Sample(cells, cells.counts.astype(float), sum(family.data.n_infinite))
+
+
+def fitted_of(family: FamilyResult) -> Sample:
+    """The tests that the null was fitted to: without spikes, and strata that have almost no data."""
+    informed, null = family.significance.informed, family.null
+    has_spikes = any(one.code == "spike" for one in null.diagnostics) and null.method in _WITHOUT_SPIKES
+    if (informed is None or informed.n < MIN_TESTS) and not has_spikes:
+        return all_of(family)
+    return Problem(informed or family.data, null.noise).sample
+
+
+def is_called(family: FamilyResult, z: Floats) -> Bools:
+    """Whether a typical test with this score is called; if none is, whether it would be the first."""
+    procedure = family.procedure
+    first = procedure.alpha if procedure.method == LOCAL else procedure.alpha / family.data.n
+    results = family.significance.of_typical(z, with_lfdr=False)
+    ranked, p = results["ranked"], results["p"]
+    if family.discoveries == 0:
+        return np.asarray((ranked <= first) & (p <= procedure.alpha / family.data.n))
+    return np.asarray(
+        ranked <= (family.threshold if procedure.method == LOCAL else max(family.threshold, first))
+    )
+
+
+def cutoffs(family: FamilyResult) -> list[float]:
+    """The scores, on each side that is tested, from which a typical test is called."""
+    null, found = family.null, []
+    steps = null.scale * null.noise.quartile_spread * np.sinh(np.linspace(0, 10, 4000))
+    for z in (null.loc - steps, null.loc + steps):
+        called = is_called(family, z)
+        found += [float(z[called.argmax()])] * bool(called.any() and not called[0])
+    return found

@@ -1,0 +1,66 @@
+"""How much the discoveries depend on the null."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from empnull._basics.types import Floats
+from empnull._corrections.ranks import step_up_line
+from empnull._data.summary import with_infinities
+from empnull._null.fitted import pvalues_under
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, finish, one_family
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SCALES = 60
+_FAMILY_WISE = ("b", "s", "h", "hs", "sh", "ho")
+
+
+def _curve_method(family: FamilyResult) -> str:
+    """The nearest correction that needs only the summary."""
+    method = family.procedure.correction
+    return "b" if method in _FAMILY_WISE else "fdr_by" if method == "fdr_by" else "fdr_bh"
+
+
+def _discoveries(family: FamilyResult, loc: float, scales: Floats) -> list[int]:
+    procedure, method = family.procedure, _curve_method(family)
+    raw = family.data if family.samples else family.significance.raw
+    (z, counts), noise = with_infinities(raw), family.null.noise
+    order = np.argsort({"two-sided": -np.abs(z - loc), "greater": -z, "less": z}[procedure.alternative])
+    z, ranks = z[order], np.cumsum(counts[order])
+    line = procedure.alpha / raw.n if method == "b" else step_up_line(ranks, raw.n, procedure.alpha, method)
+    return [
+        int(ranks.max(initial=0, where=pvalues_under(noise, loc, scale, procedure.alternative, z) <= line))
+        for scale in scales
+    ]
+
+
+def sensitivity(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The number of discoveries against the null's scale, with both nulls' own counts marked.
+
+    Where the curve is steep, the result rests on the null. The curves are of one null for all tests,
+    by BH, BY or Bonferroni, so with a covariate or another correction a mark can lie beside them.
+    """
+    family = one_family(z, options)
+    axes, null = axes_or_new(ax), family.null
+    low, high = null.conf_int().scale
+    scales = np.union1d(
+        np.geomspace(0.9 * min(null.scale, 1), 1.2 * max(null.scale, 1), _SCALES), [1, null.scale]
+    )
+    axes.plot(
+        scales, _discoveries(family, null.loc, scales), color=FITTED, label=f"location {null.loc:.2f}"
+    )
+    if null.loc:
+        axes.plot(scales, _discoveries(family, 0, scales), "--", color=THEORETICAL, label="location 0")
+    axes.axvspan(max(low, scales[0]), min(high, scales[-1]), color=FITTED, alpha=0.12, linewidth=0)
+    for scale, count, name, colour in (
+        (1, family.theoretical_discoveries, "theoretical", THEORETICAL),
+        (null.scale, family.discoveries, "fitted", FOUND),
+    ):
+        axes.plot(scale, count, "o", color=colour, label=f"{name}: {count:,}", clip_on=False)
+    axes.set_ylim(bottom=0)
+    return finish(axes, "Discoveries against the null's scale", "scale", "discoveries", where="upper right")

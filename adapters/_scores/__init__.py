@@ -1,0 +1,1 @@
+"""Arrays, tables and images of statistics, as batches of tests."""
