@@ -53,6 +53,7 @@ from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.noise._base import Noise, NoiseFamily
 
 _BUILT_IN.append(_tools)
+Summary._fit = fit  # noqa: SLF001
 _when_imported(_polars.register, "polars")
 
 __all__ = [

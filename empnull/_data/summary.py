@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,9 +15,6 @@ from empnull._basics.types import Floats, Ints
 from empnull._data import summary_file
 from empnull._data.arrays import as_numbers, is_lazy
 from empnull._data.cells import EMPTY, Cells, Tally, coarsen, combine, tally_exactly, tally_in_cells
-
-if TYPE_CHECKING:
-    from empnull._null.fitted import FittedNull
 
 EXACT_UP_TO = 1 << 18  # values; past it, counting in cells is faster than sorting and as accurate
 
@@ -39,6 +37,8 @@ class Summary:
         >>> summary.n, round(summary.fit().scale, 1)
         (200000, 1.3)
     """
+
+    _fit: ClassVar[Callable[..., Any]]  # empnull.fit, which is built on summaries; the package sets it
 
     def __init__(self, z: Any = None) -> None:
         self._parts: list[Cells] = []
@@ -100,11 +100,9 @@ class Summary:
     def __add__(self, other: Summary) -> Summary:
         return self.merge(other)
 
-    def fit(self, method: str = "auto", **options: Any) -> FittedNull:
+    def fit(self, method: str = "auto", **options: Any) -> Any:
         """Estimate the null; the same as ``empnull.fit(summary, method, ...)``."""
-        from empnull.adapters._api.fit import fit
-
-        return fit(self, method, **options)
+        return Summary._fit(self, method, **options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write this summary as versioned JSON. Unlike a pickle, later releases will read it."""

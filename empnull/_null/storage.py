@@ -17,6 +17,7 @@ from empnull._covariate.curves import Curves, Effects
 from empnull._fourier.guarantee import Guarantee
 from empnull._fourier.region import Region
 from empnull._fourier.spectrum import Spectrum
+from empnull._plugins.registry import find_noise
 from empnull.noise._base import Noise
 from empnull.noise._from_cf import InvertedNoise
 from empnull.noise._from_scipy import ScipyNoise, parameters_of
@@ -173,7 +174,7 @@ def _write_noise(noise: Noise) -> dict[str, Any]:
             "parameters": parameters_of(distribution),
         }
     try:
-        findable = type(_by_name(noise.name)) is type(noise)
+        findable = type(find_noise(noise.name)) is type(noise)
     except EmpnullError:
         findable = False
     if not findable:
@@ -190,13 +191,7 @@ def _read_noise(record: dict[str, Any]) -> Noise:
         return InvertedNoise(record["name"], record["accurate"], **tables)
     if "scipy" in record:
         return ScipyNoise(_scipy_family(record["scipy"])(**record["parameters"]), record["name"])
-    return _by_name(str(record["name"]))
-
-
-def _by_name(name: str) -> Noise:
-    from empnull._plugins.registry import find_noise  # a plugin's law is stored by its name alone
-
-    return find_noise(name)
+    return find_noise(str(record["name"]))  # a plugin's law is stored by its name alone
 
 
 def _scipy_family(name: str) -> Any:
