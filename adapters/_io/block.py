@@ -70,8 +70,8 @@ class Block(Batch):
         if np.any(np.diff(self.starts) < 2) or b"\x1a" in self.text:
             return False
         mark, first = re.escape(self.dialect.delimiter), self.bytes[self.starts[:-1] + 1]
-        if np.isin(first, list(b' \t"#/' + self.dialect.delimiter.encode())).any():
-            skipped = rf'^[\s{mark}"]*$|^[\s"]*(#|//)'
+        if np.isin(first, list(b' \t"#/!' + self.dialect.delimiter.encode())).any():
+            skipped = rf'^[\s{mark}"]*$|^[\s"]*(#|//|!)'
             if pc.any(pc.match_substring_regex(self.rows, skipped)).as_py():
                 return False
         if self.dialect.quoted and b'"' in self.text:

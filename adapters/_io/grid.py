@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from empnull._basics.errors import InputError
+from empnull._basics.remedies import remedy
 from empnull.adapters._io.batch import Batch, CellBatch
 from empnull.adapters._io.layout import Layout, Row, is_blank, is_comment
 from empnull.adapters._io.numerals import parse_cell
@@ -21,7 +22,16 @@ class GridTable(Table):
 
     def adopt(self, layout: Layout) -> None:
         self.layout, self.names = layout, layout.names
-        self.has_header, self.decimal = layout.has_header, layout.decimal
+        self.has_header, self.decimal, self.is_grouped = (
+            layout.has_header,
+            layout.decimal,
+            layout.is_grouped,
+        )
+        if layout.is_grouped:
+            advice = remedy(
+                "If those marks are decimal, pass {decimal}.", decimal=",."[layout.decimal == ","]
+            )
+            self.note("The numbers are read as having thousands marks.", advice)
         if layout.skipped:
             self.note(f"Skipped {layout.skipped} title or comment {self.row_word}s above the table.")
         if layout.misfit_header:
@@ -49,7 +59,7 @@ class Sieve:
 
     def finish(self) -> None:
         table, (line, row) = self.table, self.last
-        if self.width > 1 and str(row[0]).strip(' :"').lower() in _TOTALS:
+        if self.width > 1 and not table.reading.of_labels and str(row[0]).strip(' :"').lower() in _TOTALS:
             raise InputError(
                 f"{table.label}, {table.row_word} {line} is a row of totals ({row[0]!r}), not a test."
                 " Delete it."
@@ -62,11 +72,13 @@ class Sieve:
         for line, row in rows:
             require_few_columns(table.label, len(row))
             if is_blank(row):
-                self.gaps += [line] * (width == 1)
+                self.gaps += [line] * (width == 1 and not table.reading.of_labels)
                 continue
             if is_comment(row) and not self._is_data(row):
                 self.comments += 1
                 continue
+            if table.reading.of_labels:  # whose last cells may be left off
+                row = [*row, *[""] * (width - len(row))]
             if self.gaps:
                 yield from ((gap, [""]) for gap in self.gaps)
                 table.note(f"Empty {table.row_word}s between the values count as missing ones.")
@@ -91,6 +103,8 @@ class Sieve:
 
     def _is_data(self, row: Row) -> bool:
         """Whether a row that starts like a comment only has an ID such as #12."""
+        if self.table.reading.of_labels and self.table.reading.header is False:
+            return True
         if self.width == 1 or len(row) < self.width or not is_blank(row[self.width :]):
             return False
         cells = [row[j] for j in self.table.layout.numeric]

@@ -113,4 +113,4 @@ def stacked(volumes: Sequence[Image]) -> Image:
     values = [matched(first, one, f"Image number {number}") for number, one in enumerate(volumes, 1)]
     if len({one.shape for one in values}) > 1:
         raise InputError(f"The images must have one shape; got {sorted({one.shape for one in values})}.")
-    return type(first)(np.stack(values, axis=-1), first.affine)
+    return like(first, np.stack(values, axis=-1))

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from empnull.adapters._io.numerals import THOUSANDS, parse_cell
+from empnull.adapters._io.numerals import THOUSANDS, grouping, parse_cell
 from empnull.adapters._io.table import Reading
 
 Row = Sequence[Any]
+_GROUPED = {mark: re.compile(grouping(mark)) for mark in ".,"}
+_COMMENTS = ("#", "//", "!Series_", "!Sample_", "!series_matrix_")  # the last are GEO's
 _MEASURED = re.compile(r"-|0[.,]")  # as no list of counts is
 
 
@@ -24,6 +26,7 @@ class Layout(NamedTuple):
     skipped: int  # rows with content above the header
     tidy: bool  # whether nearly all rows fit, and no line of text was left unexplained
     misfit_header: int  # the number of names in a header that does not fit the rows, or 0
+    is_grouped: bool = False  # whether numbers have thousands marks
 
 
 def is_blank(row: Row) -> bool:
@@ -32,10 +35,10 @@ def is_blank(row: Row) -> bool:
 
 def is_comment(row: Row) -> bool:
     first = row[0] if row else None
-    return isinstance(first, str) and first.lstrip().startswith(("#", "//")) and parse_cell(first) is None
+    return isinstance(first, str) and first.lstrip().startswith(_COMMENTS) and parse_cell(first) is None
 
 
-def _decimal(columns: Iterable[tuple[bool, Sequence[Any]]]) -> str:
+def _decimal(columns: Sequence[tuple[bool, Sequence[Any]]], of_samples: bool = False) -> str:
     """The mark of most of the surest numbers. A cell such as 125,1840 may be a list, and 1,234 thousands.
 
     Each column comes with whether its name is that of a statistic.
@@ -49,13 +52,20 @@ def _decimal(columns: Iterable[tuple[bool, Sequence[Any]]]) -> str:
                     is_measured = is_plain and bool(_MEASURED.match(cell))
                     votes[(is_read and is_plain, is_measured, is_plain), mark] += 1
     surest = max((sureness for sureness, _ in votes), default=())
-    return "," if votes[surest, ","] > votes[surest, "."] else "."
+    mark, other = ",." if votes[surest, ","] > votes[surest, "."] else ".,"
+    # Beside bare 987, and with no mark that must be decimal, 1,064 is a count.
+    marked = (cells for _, cells in columns if any(THOUSANDS.fullmatch(str(one).strip()) for one in cells))
+    shown = (str(one).strip() for cells in marked for one in cells)
+    is_count = (re.fullmatch(r"[1-9]\d{0,2}|\d+([.,]\d{3}){2,}", one) for one in shown)
+    return other if of_samples and not any(surest) and any(is_count) else mark
 
 
 def _is_number(cell: Any) -> bool | None:
     """True for a number under either mark, False for a word, None for a missing value."""
     value = parse_cell(cell)
     value = parse_cell(cell, ",") if value is None else value
+    if value is None and isinstance(cell, str) and any(one.match(cell) for one in _GROUPED.values()):
+        return True
     return False if value is None else None if math.isnan(value) else True
 
 
@@ -126,6 +136,8 @@ class _Grid:
 
 def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout | None:
     """Lay out the first rows of a file, or return None if no column of them holds numbers."""
+    if reading.of_labels:
+        return _of_labels(rows, reading)
     grid = _Grid(rows, last_try)
     if not grid.numeric:
         return None
@@ -135,12 +147,60 @@ def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout
     fits = [len(rows[index]) == grid.width for index in grid.plain if index >= start]
     misfit = _misfit(rows[skipped[-1]], reading) if skipped and at is None else 0
     explained = at is not None or misfit > 0 or set(skipped).isdisjoint(grid.plain)
-    mark = reading.decimal or _decimal(
-        (bool(names) and reading.is_known_name(names[j]), [rows[index][j] for index in grid.full])
+    columns = [
+        (
+            bool(names) and reading.is_known_name(names[j]),
+            [rows[index][j] for index in grid.full if index >= start],
+        )
         for j in grid.numeric
+    ]
+    mark, tidy = (
+        reading.decimal or _decimal(columns, reading.has_names),
+        explained and sum(fits) >= 0.9 * len(fits),
     )
-    tidy = explained and sum(fits) >= 0.9 * len(fits)
-    return Layout(names, at is not None, start, mark, grid.numeric, len(skipped), tidy, misfit)
+    is_grouped = reading.has_names and any(
+        _GROUPED[mark].match(str(one)) for _, cells in columns for one in cells
+    )
+    return Layout(names, at is not None, start, mark, grid.numeric, len(skipped), tidy, misfit, is_grouped)
+
+
+def _of_labels(rows: Sequence[Row], reading: Reading) -> Layout | None:
+    """The header is the first row that is mostly filled, unless its cells come again below it."""
+    sizes = {at: sum(not is_blank([cell]) for cell in row) for at, row in enumerate(rows)}
+    is_prose = re.compile(r"\s*(#[#\s]|//|!Series_|sep=)").match
+    content = [
+        at
+        for at, row in enumerate(rows)
+        if sizes[at] and (reading.header is False or not is_prose(str(row[0])))
+    ]
+    if not content:
+        return None
+    width = Counter(len(rows[at]) for at in reversed(content)).most_common(1)[0][0]
+    usual = Counter(sizes[at] for at in content).most_common(1)[0][0]
+    first, *below = [at for at in content if sizes[at] + is_blank(rows[at][:1]) > usual / 2]
+    at, repeats = (
+        first,
+        (
+            cell == other
+            for row in below
+            for cell, other in zip(rows[first], rows[row], strict=False)
+            if cell
+        ),
+    )
+    if reading.header is False or (
+        len(rows[first]) == width and any(repeats) and "!" not in str(rows[first][0])
+    ):
+        at = first - 1 if first - 1 in content and len(rows[first - 1]) == width - 1 else -1
+    names = (
+        [str(j + 1) for j in range(width)]
+        if at < 0
+        else ["" if one is None else str(one) for one in rows[at]]
+    )
+    if len(names) == width - 1:  # a delimiter at the end of each row, or R's row names
+        names = [*names, ""] if all(is_blank(rows[row][width - 1 :]) for row in below) else ["", *names]
+    fits = [min(len(names), 2) <= len(rows[row]) <= len(names) for row in below]
+    mark = reading.decimal or _decimal([(False, rows[row]) for row in below])
+    return Layout(names, at >= 0, first if at < 0 else at + 1, mark, [], 0, sum(fits) >= 0.9 * len(fits), 0)
 
 
 def _misfit(row: Row, reading: Reading) -> int:

@@ -17,6 +17,7 @@ from empnull._data.arrays import is_absent
 MISSING = frozenset(["", ".", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>", "null", "none"])
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
+THOUSANDS_MARKS = ".,' \xa0\u202f"
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 MEASUREMENT = re.compile(r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+")  # a number unlike any label
@@ -51,6 +52,18 @@ def parse_cell(cell: Any, decimal: str = ".", missing: Collection[str] = ()) -> 
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return math.nan if missing and f"{cell:g}" in missing else float(cell)
     return math.nan if is_absent(cell) else None
+
+
+def is_number(cell: object) -> bool:
+    value = parse_cell(cell)
+    return value is not None and not math.isnan(value)
+
+
+def grouping(decimal: str) -> str:
+    """The pattern of a number with thousands marks, beside this decimal mark."""
+    return (
+        rf"^\s*[+-]?[1-9]\d{{0,2}}([{THOUSANDS_MARKS.replace(decimal, '')}]\d{{3}})+([{decimal}]\d+)?\s*$"
+    )
 
 
 def bound_of(cell: object, decimal: str = ".") -> float | None:

@@ -43,10 +43,11 @@ class Reading:
     sheet: str | None = None
     missing: tuple[str, ...] = ()
     is_known_name: Callable[[str], bool] = lambda name: False  # helps to tell a header from a title
-    has_names: bool = False  # there is a header, though its names may be numbers
+    has_names: bool = False  # it is a matrix of samples, whose names may be numbers
+    of_labels: bool = False  # it is a sample sheet, which may have no numbers at all
 
     def given(self) -> list[str]:
-        return [name for name, value in list(vars(self).items())[:-2] if value not in (None, ())]
+        return [name for name, value in list(vars(self).items())[:-3] if value not in (None, ())]
 
 
 class Table(ABC):
@@ -60,6 +61,8 @@ class Table(ABC):
     decimal: str = "."
     notes: list[Note]  # what was assumed or skipped; complete after one full reading
     header_fault = ""  # why a header that is there could not be used
+    is_grouped = False  # whether its numbers have thousands marks
+    others: Sequence[str] = ()  # the other sheets of a workbook that have a table
     row_word = "row"
     is_file = True
     idle: tuple[str, ...] = ()  # the parts of a Reading that mean nothing for this kind of file
@@ -113,12 +116,13 @@ class Table(ABC):
 
     def array(self, batch: Batch, index: int) -> Texts:
         if index < len(self.names):
-            return batch.array(index)
+            return _ungrouped(batch.array(index), self.decimal) if self.is_grouped else batch.array(index)
         sample, key = self._packed[index - len(self.names)]
         return vcf.unpacked(batch.array(vcf.FORMAT), batch.array(sample), key)
 
     def cells(self, batch: Batch, index: int) -> Sequence[object]:
-        return batch.cells(index) if index < len(self.names) else self.array(batch, index).to_pylist()
+        is_as_read = index < len(self.names) and not self.is_grouped
+        return batch.cells(index) if is_as_read else self.array(batch, index).to_pylist()
 
     def labels(self, batch: Batch, index: int) -> Texts:
         """A column as Arrow text, without blanks at the ends."""
@@ -301,11 +305,16 @@ def _cast(column: Texts, decimal: str, missing: Sequence[str]) -> Floats:
     return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
+def _ungrouped(column: Texts, decimal: str) -> Texts:
+    plain = pc.replace_substring_regex(column, f"[{numerals.THOUSANDS_MARKS.replace(decimal, '')}]", "")
+    return pc.if_else(pc.match_substring_regex(column, numerals.grouping(decimal)), plain, column)
+
+
 def require_few_columns(label: str, columns: int) -> None:
     if columns > MOST_COLUMNS:
         raise InputError(f"{label} has {columns:,} columns, which is past the limit of {MOST_COLUMNS:,}.")
 
 
-def listing(names: Iterable[str], most: int = 30) -> str:
+def listing(names: Iterable[object], most: int = 30) -> str:
     quoted = [f"{name!r:.60}" for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")

@@ -105,10 +105,14 @@ class WorkbookTable(GridTable):
         if not layouts:
             raise InputError(f"{label} has no sheet with a column of numbers.")
         known = [name for name, found in layouts.items() if any(map(reading.is_known_name, found.names))]
-        sheet, *others = known or layouts
-        if others:
+        sheet, *others = sorted(
+            known or layouts, key=lambda name: len(cells[name]), reverse=reading.has_names
+        )
+        self.others = others
+        is_matrix = reading.has_names and others and len(cells[sheet]) > 4 * len(cells[others[0]])
+        if others and not (reading.of_labels or is_matrix):  # the one with far more rows than the sheet has
             raise InputError(
-                f"{label} has tables on several sheets: {listing([sheet, *others])}. Choose with --sheet."
+                f"{label} has tables on several sheets: {listing(known or layouts)}. Choose with --sheet."
             )
         self.rows = cells[sheet]
         self.adopt(layouts[sheet])
