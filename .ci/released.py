@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import griffe
 
-RELEASES = ("e8f16e1", "562f057")
+RELEASES = ("e8f16e1", "562f057", "e77bf4c")
 PRIVATE = ("adapters", "estimators")  # but for what the package exports from them
 
 
@@ -26,7 +26,12 @@ def lost_keywords(old: griffe.Object, new: griffe.Object) -> Iterator[str]:
 
 
 def is_harmless(found: griffe.Breakage) -> bool:
-    """A private field of a dataclass, or another spelling of the same value."""
+    """A private field or base of a class, or another spelling of the same value."""
+    if found.kind is griffe.BreakageKind.CLASS_REMOVED_BASE:
+        gone = {one.canonical_path for one in found.old_value} - {
+            one.canonical_path for one in found.new_value
+        }
+        return all(".adapters._" in one for one in gone)
     if found.kind is griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE:
         return True
     if getattr(found.old_value, "name", "").startswith("_"):

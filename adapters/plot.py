@@ -5,11 +5,23 @@ draws on ``ax`` (a new one by default) and returns it. All draw from the summary
 millions of tests draw as quickly as thousands.
 """
 
-from empnull.adapters._report.figures import panel
-from empnull.adapters._report.plot_pvalues import pvalue_histograms, qq
-from empnull.adapters._report.plot_readings import sensitivity
-from empnull.adapters._report.plot_samples import factors
-from empnull.adapters._report.plot_scores import characteristic_function, covariate, histogram, local_fdr
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from empnull._basics.errors import InputError
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._api.accessors import families_in, is_adjusted_frame
+from empnull.adapters._api.adjust import adjust
+from empnull.adapters._api.result import Adjusted, record_of
+from empnull.adapters._io.extras import require
+from empnull.adapters._report import figures, plot_pvalues, plot_readings, plot_samples, plot_scores
+from empnull.adapters._report.parts import Titled
+from empnull.adapters._tools.conversion import LEADING_ROLES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 __all__ = [
     "characteristic_function",
@@ -22,3 +34,106 @@ __all__ = [
     "qq",
     "sensitivity",
 ]
+
+
+def panel(z: Any = None, *, title: str | None = None, **options: Any) -> Figure:
+    """All the plots of one null; or for groups, one QQ plot of all and the first histograms."""
+    return figures.panel(_families(z, options), title)
+
+
+def histogram(
+    z: Any = None, *, ax: Axes | None = None, title: str = "z-scores and nulls", **options: Any
+) -> Axes:
+    """The histogram with the fitted and theoretical nulls, the thresholds, and a mark for the discoveries.
+
+    With a covariate, each score is shown as a typical test would have it.
+    """
+    return plot_scores.histogram(_family(z, options), ax, title)
+
+
+def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The local false discovery rate against z, with the rejection region shaded."""
+    return plot_scores.local_fdr(_family(z, options), ax)
+
+
+def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The scores against the covariate, with the null's centre, its 95% band and the discoveries.
+
+    The axis is even in the covariate's rank, and large studies are thinned.
+    """
+    return plot_scores.covariate(_family(z, options), ax)
+
+
+def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The empirical characteristic function over the fitted null's, against frequency.
+
+    With a nonnull share ε, its real part stays from 1 - 2ε to 1 and its imaginary part within ±ε, up
+    to the shaded sampling error. The limits hold for a null that follows the noise law exactly, which
+    real ones seldom do. Tests that the fit left out are left out here.
+    """
+    return plot_scores.characteristic_function(_family(z, options), ax)
+
+
+def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Observed against expected -log10 p, with the 95% band of independent nulls and the threshold.
+
+    One null is shown before and after, and groups each after. Every extreme point is drawn,
+    and the rest are thinned.
+    """
+    return plot_pvalues.qq(_families(z, options), ax)
+
+
+def pvalue_histograms(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The p-values before and after. Under the right null they are flat but for a peak at 0."""
+    return plot_pvalues.pvalue_histograms(_family(z, options), ax)
+
+
+def sensitivity(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The number of discoveries against the null's scale, with both nulls' own counts marked.
+
+    Where the curve is steep, the result rests on the null. The curves are of one null for all tests,
+    by BH, BY or Bonferroni, so with a covariate or another correction a mark can lie beside them.
+    """
+    return plot_readings.sensitivity(_family(z, options), ax)
+
+
+def factors(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Each sample's place on the two leading hidden factors, in the colour of what is tested.
+
+    Clusters are batches, and a lone point is an outlying sample. Colours that lie apart show confounding.
+    """
+    return plot_samples.factors(_families(z, options)[0][1], ax)
+
+
+def _families(z: Any, options: dict[str, Any]) -> Titled:
+    require("matplotlib", "plot")
+    if isinstance(z, Adjusted) and options:
+        raise InputError(
+            f"This is already a result of adjust, so {', '.join(options)} would have no effect."
+        )
+    if is_adjusted_frame(z) and not set(options) & set(LEADING_ROLES):
+        return _held_by(z, options)
+    return record_of(z if isinstance(z, Adjusted) else adjust(z, **options)).families
+
+
+def _held_by(frame: Any, options: dict[str, Any]) -> Titled:
+    """A frame that has results is drawn as that analysis, and never as a new one."""
+    held = families_in(frame)
+    if options or held is None:
+        cause = (
+            f"so {', '.join(options)} would not change them"
+            if options
+            else "but no longer the analysis behind them"
+        )
+        raise InputError(
+            f"This frame already has results, {cause}. Plot the whole frame as df.empnull.adjust() returned"
+            " it, or the result of empnull.adjust. To analyse it anew, drop those columns first."
+        )
+    return held
+
+
+def _family(z: Any, options: dict[str, Any]) -> FamilyResult:
+    (_, first), *others = _families(z, options)
+    if others:
+        raise InputError("This plot is of one null, and these results have several. Use qq or panel.")
+    return first

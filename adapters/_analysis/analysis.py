@@ -9,7 +9,9 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import TypeVar
 
-from empnull._basics.errors import FitError, InputError
+import numpy as np
+
+from empnull._basics.errors import DiagnosticWarning, FitError, InputError, warn
 from empnull._basics.remedies import Note, remedy
 from empnull._data.arrays import as_doubles, is_lazy
 from empnull._data.summary import Summary
@@ -20,21 +22,26 @@ from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis import chunked, grouping
 from empnull.adapters._analysis.correction import CHUNKWISE_METHODS, require_chunkwise
 from empnull.adapters._analysis.family import FamilyResult, decide
-from empnull.adapters._analysis.grouping import Group
-from empnull.adapters._analysis.nulls import NullSpec, null_for
+from empnull.adapters._analysis.nulls import NullSpec, null_for, origin_of
 from empnull.adapters._analysis.procedure import Procedure
-from empnull.adapters._analysis.request import Request
+from empnull.adapters._analysis.record import Record, by_kind
+from empnull.adapters._analysis.request import Request, z_beside_samples
 from empnull.adapters._analysis.significance import Results, Significance
 from empnull.adapters._analysis.stacked import StackedNull
 from empnull.adapters._analysis.tiers import tiers_of
 from empnull.adapters._analysis.understand import Plan, understand
 from empnull.adapters._features.dataset import Dataset
-from empnull.adapters._features.tests import Rows, Tests
+from empnull.adapters._features.groups import Group, Rows, titles
+from empnull.adapters._features.tests import Tests
+from empnull.adapters._io import chunks
 from empnull.adapters._io.spool import Spool
+from empnull.adapters._samples.study import Study
+from empnull.adapters._scores.read import read_scores
 from empnull.adapters._tools import conversion
 from empnull.noise._base import NORMAL_QUARTILE
 
 IN_MEMORY_UP_TO = 5_000_000  # rows of a file, at about 70 bytes each; more are corrected on disk
+_TOP = 25  # discoveries that are listed
 _INFLATED = 1.05  # λ, from where a correction costs a GWAS a tenth or more of its hits
 _POLYGENIC = Note.of(
     "This GWAS is inflated. Many small real effects inflate it just as confounding does, and from the"
@@ -44,59 +51,36 @@ _POLYGENIC = Note.of(
 _Result = TypeVar("_Result")
 
 
-class Totals:
-    """The counts over all the groups."""
-
-    _families: list[tuple[Group, FamilyResult]]
-
-    @property
-    def discoveries(self) -> int:
-        """The number of rejected tests."""
-        return sum(family.discoveries for _, family in self._families)
-
-    @property
-    def theoretical_discoveries(self) -> int:
-        """The number that the same correction rejects with location 0 and scale 1."""
-        return sum(family.theoretical_discoveries for _, family in self._families)
-
-    @property
-    def power(self) -> float | None:
-        """The share of all the effects that are expected among the discoveries, by the local fdr.
-
-        With several nulls it is their mean. It is None if hardly any effects are expected.
-        """
-        shares = [family.power for _, family in self._families if family.power is not None]
-        return sum(shares) / len(shares) if shares else None
-
-
 @dataclass(frozen=True, eq=False)
-class Analysis(Totals):
-    """All that was found in a dataset.
-
-    Attributes:
-        null: The one null; for stacked studies that of all together; None for groups that were asked for.
-    """
+class Analysis:
+    """The record of a dataset, and the results of its single tests."""
 
     dataset: Dataset
-    _families: list[tuple[Group, FamilyResult]]
-    null: FittedNull | None
-    notes: list[str]
+    record: Record
     _results: Callable[[Rows], Results]
     request: Request
 
-    @property
-    def families(self) -> list[tuple[Group, FamilyResult]]:
-        return self._families
-
-    @property
-    def nulls(self) -> list[tuple[Group, FittedNull]]:
-        return [(group, family.null) for group, family in self.families]
-
     def results(self, rows: Rows = ...) -> Results:
-        """The results of each test, not yet in the form of the input."""
-        if rows is not ...:
-            return self._completed(rows)
-        return self._whole
+        """Not yet in the form of the input."""
+        return self._whole if rows is ... else self._completed(rows)
+
+    def written_up(self, call: str) -> Record:
+        """The record with the call and the strongest discoveries, for which the input must be at hand."""
+        z, parts, shared = self.dataset.tests.z, [], 0
+        if is_lazy(z):
+            return replace(self.record, call=call)
+        for start in range(0, z.size, chunks.CHUNK) if isinstance(z, Spool) else [0]:
+            results = self.results(slice(start, start + chunks.CHUNK) if isinstance(z, Spool) else ...)
+            rows = np.flatnonzero(results["reject"])
+            shared += int(results["theoretical"].flat[rows].sum())
+            rows = rows[_strongest(results["z"].flat[rows])]
+            names = (name for name in ("effect", "z", "p", "q", "theoretical") if name in results)
+            parts.append({name: results[name].flat[rows] for name in names} | {"row": rows + start})
+        whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        whole = {name: column[_strongest(whole["z"])] for name, column in whole.items()}
+        top = {"test": list(self.dataset.names_of(whole.pop("row")))}
+        top |= {name: column.tolist() for name, column in whole.items()}
+        return replace(self.record, call=call, top=top, shared=shared)
 
     @cached_property
     def _whole(self) -> Results:
@@ -112,7 +96,12 @@ class Analysis(Totals):
         return found | conversion.corrected_effects(effect, se, found)
 
 
-def columns_of(dataset: Dataset, tiers: bool = False) -> list[str]:
+def _strongest(z: np.ndarray) -> np.ndarray:
+    rows = np.sort(np.argpartition(-np.abs(z), _TOP)[:_TOP]) if z.size > _TOP else np.arange(z.size)
+    return rows[np.argsort(-np.abs(z[rows]), kind="stable")]
+
+
+def columns_of(dataset: Dataset, request: Request) -> list[str]:
     """The results that users get."""
     return [
         "z",
@@ -120,9 +109,25 @@ def columns_of(dataset: Dataset, tiers: bool = False) -> list[str]:
         "q",
         "lfdr",
         "reject",
-        *(("effect", "se") if dataset.effects else ()),
-        *["tier"] * tiers,
+        *["effect", "se"] * bool(dataset.effects),
+        *["tier"] * request.tiers,
     ]
+
+
+def read(held: object, request: Request) -> Dataset:
+    """What a caller in Python holds, through its source."""
+    if request.experiment is None:
+        return read_scores(held, request.given)
+    if held is not None or request.experiment.samples is None:
+        raise z_beside_samples()
+    return Study.of(request.experiment, request.given).dataset(request.is_ordinary)
+
+
+def analysed(held: object, request: Request, fully: bool = True) -> Analysis:
+    """The whole pipeline, for a caller in Python."""
+    (analysis,) = analyse([read(held, request)], request, fully)
+    warn_of(analysis.record.nulls, request)
+    return analysis
 
 
 def fit_nulls(
@@ -146,17 +151,21 @@ def analyse(datasets: Sequence[Dataset], request: Request, fully: bool = True) -
         raise InputError("tiers= adds a column to the results of adjust, and this function has none.")
     plans = [_in_memory_if_it_fits(understand(dataset, request, fully)) for dataset in datasets]
     decided = _by_group(
-        plans,
-        request,
-        lambda plan, tests: partial(_decide, request.null, request.estimates, plan.procedure, fully, tests),
+        plans, request, lambda plan, tests: partial(_decide, request.null, plan.procedure, fully, tests)
     )
-    return [_analysis(*parts, request) for parts in zip(datasets, plans, decided, strict=True)]
+    return [_analysis(*parts, request) for parts in zip(plans, decided, strict=True)]
 
 
 def warn_of(nulls: Sequence[tuple[Group, FittedNull]], request: Request) -> None:
-    """A null that is given has had its warnings."""
-    if isinstance(request.null, Settings):
-        grouping.warn_by_kind(nulls)
+    """One warning for each kind of finding, however many groups have it. A given null has had its own."""
+    is_new = isinstance(request.null, Settings) or request.experiment
+    for found, (first, *others) in by_kind(nulls, warns=True) if is_new else ():
+        also = f" The same kind of finding in {titles(others)}." * bool(others)
+        warn(
+            f"In {first.title}: " * bool(first.title) + found.message + also,
+            DiagnosticWarning,
+            found.remedies,
+        )
 
 
 def _by_group(
@@ -204,42 +213,51 @@ def _in_memory_if_it_fits(plan: Plan) -> Plan:
 
 
 def _decide(
-    spec: NullSpec, estimated: bool, procedure: Procedure, fully: bool, tests: Tests
-) -> tuple[FamilyResult, Results | None]:
+    spec: NullSpec, procedure: Procedure, fully: bool, tests: Tests
+) -> tuple[FamilyResult, Results]:
     summary = tests.summary()
-    null = null_for(spec, tests, summary)
+    null, origin = null_for(spec, tests, summary), origin_of(spec, tests)
     if tests.covariate_if_needed and not null.follows_covariate:
         tests = replace(tests, covariate=None)
-    significance = Significance.of(null, procedure, tests, summary, estimated)
-    if isinstance(tests.z, Spool) or is_lazy(tests.z):
-        return chunked.decide_in_chunks(tests, significance, fully), None
-    return decide(tests, significance, fully)
+    significance = Significance.of(
+        null, procedure, tests, summary, origin.kind not in ("given", "theoretical")
+    )
+    by = chunked.decide_in_chunks if isinstance(tests.z, Spool) or is_lazy(tests.z) else decide
+    family, results = by(tests, significance, fully)
+    if procedure.conservative is not False:
+        bolder = replace(significance, procedure=replace(procedure, conservative=False))
+        family = replace(family, unguarded_discoveries=by(tests, bolder, False)[0].discoveries)
+    return replace(family, origin=origin, samples=tests.samples), results
 
 
 def _analysis(
-    dataset: Dataset,
-    plan: Plan,
-    decided: Sequence[tuple[Group, tuple[FamilyResult, Results | None]]],
-    request: Request,
+    plan: Plan, decided: Sequence[tuple[Group, tuple[FamilyResult, Results]]], request: Request
 ) -> Analysis:
-    tests, families = plan.tests, [(group, family) for group, (family, _) in decided]
+    dataset, tests, families = plan.dataset, plan.tests, [(group, one) for group, (one, _) in decided]
     if isinstance(tests.z, Spool):
         results = chunked.results_on_disk(tests, families[0][1], request.tiers or request.for_a_report)
     elif is_lazy(tests.z):
         results = partial(_rows_of, chunked.lazy_results(tests, families[0][1]))
     else:
-        whole = grouping.assemble(tests.z.shape, [(group, part or {}) for group, (_, part) in decided])
+        whole = grouping.assemble(tests.z.shape, [(group, part) for group, (_, part) in decided])
         if request.pool and len(families) > 1:
             families = grouping.pool(tests, whole, families)
         results = partial(_rows_of, whole)
     families = [(group, one.explained(plan.remedies)) for group, one in families]
     nulls, notes = [(group, family.null) for group, family in families], plan.notes
-    if request.estimates and tests.covariate_if_needed and any(null.follows_covariate for _, null in nulls):
+    if (
+        request.given.estimates
+        and tests.covariate_if_needed
+        and any(one.follows_covariate for _, one in nulls)
+    ):
         said = f"The null clearly depends on {tests.covariate_name!r}, so it follows it."
         notes = [*notes, Note.of(said, remedy("To fit one null, pass {covariate}.", covariate=False))]
     if tests.are_variants and "ld_score" in (plan.remedies or ()) and any(map(_is_inflated, families)):
         notes = [*notes, _POLYGENIC]
-    return Analysis(dataset, families, _one_null(plan, request, nulls), notes, results, request)
+    settings = request.null if isinstance(request.null, Settings) else None
+    of_input = dataset.sources, notes, dataset.doubts, tests.z.size, dataset.bad_errors
+    record = Record(families, _one_null(plan, request, nulls), settings, request.pool, *of_input)
+    return Analysis(dataset, record, results, request)
 
 
 def _is_inflated(pair: tuple[Group, FamilyResult]) -> bool:

@@ -16,7 +16,8 @@ from empnull._data.arrays import elementwise
 from empnull._data.summary import with_infinities
 from empnull.adapters._analysis.family import FamilyResult, points_of, power_of
 from empnull.adapters._analysis.significance import Results, Significance
-from empnull.adapters._features.tests import Rows, Tests
+from empnull.adapters._features.groups import Rows
+from empnull.adapters._features.tests import Tests
 from empnull.adapters._io import chunks
 
 _Part = TypeVar("_Part")
@@ -42,21 +43,21 @@ def _points(
     return points_of(z, covariate, significance.ranked_and_p(z, covariate)[0] <= cut, n, calls)
 
 
-def decide_in_chunks(tests: Tests, significance: Significance, fully: bool) -> FamilyResult:
-    """A test is rejected up to the threshold."""
+def decide_in_chunks(tests: Tests, significance: Significance, fully: bool) -> tuple[FamilyResult, Results]:
+    """A test is rejected up to the threshold. The results of single tests come later."""
     cut, calls = _threshold(significance, tests)
     if not (fully or significance.may_have_lost(calls)):
-        return FamilyResult(significance, cut, calls)
+        return FamilyResult(significance, cut, calls), {}
     plain_cut, plain = _threshold(significance.uncorrected(significance.raw), Tests(tests.z))
     if not fully:
-        return FamilyResult(significance, cut, calls, plain)
+        return FamilyResult(significance, cut, calls, plain), {}
     scores, counts = with_infinities(significance.data)
     typical, points = significance.of_typical(scores), None
     if significance.curves:
         draw = partial(_points, significance.portable(), cut, significance.raw.n, calls)
         points = tests.reduce(draw, np.concatenate)
     power = power_of(typical["lfdr"], typical["ranked"] <= cut, counts)
-    return FamilyResult(significance, cut, calls, plain, power, points, plain_cut)
+    return FamilyResult(significance, cut, calls, plain, power, points, plain_cut), {}
 
 
 def _column(significance: Significance, name: str, z: Floats, covariate: Floats | None = None) -> Floats:

@@ -1,37 +1,23 @@
-"""Groups of tests that each have a null, fitted on several processes if asked."""
+"""Fit each group, on several processes if asked, and put their results together."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from empnull._basics.errors import DiagnosticWarning, EmpnullError, FitError, InputError, prefixed, warn
-from empnull._basics.findings import Diagnostic
+from empnull._basics.errors import EmpnullError, FitError, InputError, prefixed, warn
 from empnull._basics.remedies import remedy
-from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.family import FamilyResult, power_of
 from empnull.adapters._analysis.significance import Results
-from empnull.adapters._features.tests import Rows, Tests
+from empnull.adapters._features.groups import Group, Rows, titles
+from empnull.adapters._features.tests import Tests
 from empnull.adapters._io.progress import tracked
 
 _DECISIONS = ("reject", "theoretical")
-_NAMED = 5  # groups that one warning names
 _Result = TypeVar("_Result")
-
-
-class Group(NamedTuple):
-    """The tests at ``rows``. ``title`` is empty if they are the only group."""
-
-    key: Hashable
-    title: str
-    rows: Rows
-    optional: bool = False  # whether it is skipped with a warning if it cannot be fitted
-
-
-WHOLE = Group(None, "", ...)
 
 
 def _caught(job: Callable[[], _Result]) -> _Result | EmpnullError:
@@ -66,28 +52,9 @@ def run(
     if len(skipped) == len(groups):
         raise prefixed(f"No group could be fitted. In {skipped[0][0].title}: ", skipped[0][1])
     if skipped:
-        error, titles = skipped[0][1], _titles([group for group, _ in skipped])
-        warn(f"No null, and so no results, for {titles}: {error}", remedies=error.remedies)
+        error, named = skipped[0][1], titles([group for group, _ in skipped])
+        warn(f"No null, and so no results, for {named}: {error}", remedies=error.remedies)
     return done
-
-
-def _titles(groups: Sequence[Group]) -> str:
-    more = f" and {len(groups) - _NAMED:,} more" if len(groups) > _NAMED else ""
-    return "; ".join(group.title for group in groups[:_NAMED]) + more
-
-
-def warn_by_kind(nulls: Iterable[tuple[Group, FittedNull]]) -> None:
-    """One warning for each kind of finding, however many groups have it."""
-    kinds: dict[str, list[tuple[Group, Diagnostic]]] = {}
-    for group, null in nulls:
-        for finding in null.diagnostics:
-            if finding.warns:
-                kinds.setdefault(finding.code, []).append((group, finding))
-    for found in kinds.values():
-        group, first = found[0]
-        where = f"In {group.title}: " if group.title else ""
-        also = f" The same kind of finding in {_titles([g for g, _ in found[1:]])}." if found[1:] else ""
-        warn(where + first.message + also, DiagnosticWarning, first.remedies)
 
 
 def assemble(shape: tuple[int, ...], parts: Sequence[tuple[Group, Results]]) -> Results:

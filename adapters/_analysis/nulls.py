@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from empnull._basics.errors import InputError, advised
-from empnull._basics.remedies import remedy
+from empnull._basics.errors import InputError
 from empnull._conditional import curves_of, fit_conditional, guarding_rare_variants
 from empnull._data import screening
 from empnull._data.arrays import as_doubles, is_lazy
@@ -17,53 +15,54 @@ from empnull._data.summary import Summary
 from empnull._fit import Settings, fit_summary, screen
 from empnull._ld_regression import fit_by_ld_scores
 from empnull._null.fitted import FittedNull, covariate_needed, curves_in, following
-from empnull._null.given import as_null
+from empnull._null.given import for_tests
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._io.chunks import reducer_of
-from empnull.estimators._base import Estimator
 from empnull.noise._base import NORMAL_QUARTILE
 
 NullSpec: TypeAlias = Settings | FittedNull  # a null to fit, or one that is given
 _GLANCE = 200_000  # tests that show whether a covariate that nobody asked for matters
 
 
-def null_spec(null: object, options: Mapping[str, object]) -> NullSpec:
-    """Read ``null=`` with the options of a fit."""
-    if isinstance(null, str | Estimator):
-        return Settings.checked(null, **options)  # type: ignore[arg-type]
-    given = as_null(null)
-    if options:
-        raise already_given(*options)
-    return given
+class Origin(NamedTuple):
+    """What decided a null: more than the scores, unless its kind says so."""
+
+    kind: Literal["scores", "controls", "ld-score", "samples", "held", "theoretical", "given"]
+    controls: int = 0  # that have a value
+    unsigned: bool = False
 
 
-def already_given(*options: str) -> InputError:
-    advice = remedy(
-        "Leave out " + " and ".join(f"{{{name}}}" for name in options) + ".", **dict.fromkeys(options)
-    )
-    return advised(
-        InputError, "The null is already given, so the options of a fit would have no effect.", advice
-    )
+def origin_of(spec: NullSpec, tests: Tests) -> Origin:
+    if isinstance(spec, FittedNull):
+        return Origin("given")
+    if not spec.estimator.empirical or None not in (spec.loc, spec.scale):
+        return Origin("held" if spec.estimator.empirical else "theoretical")
+    if tests.controls is not None:
+        return Origin("controls", int(np.sum(tests.controls & ~np.isnan(tests.z[...]))), tests.unsigned)
+    if tests.samples and spec.estimator.name == "auto":
+        return Origin("samples")
+    return Origin("scores" if tests.ld_score is None else "ld-score", 0, tests.unsigned)
 
 
 def null_for(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     """The null of these tests, without warning yet."""
-    if tests.samples is None:
-        return _of_scores(spec, tests, summary)
-    if isinstance(spec, FittedNull) or spec.estimator.name != "auto" or tests.controls is not None:
-        null = _of_scores(spec, tests, summary)
-    else:  # the model has made the null N(0, 1), and a fit to its scores would take the real effects away
+    if origin_of(spec, tests).kind == "samples":
+        # The model has made the null N(0, 1), and a fit to its scores would take the real effects away.
         null = _of_scores(Settings.checked("theoretical"), tests, summary)
         central = np.sum(np.abs(tests.z) < NORMAL_QUARTILE) + 1
         null = replace(null, method="samples", null_proportion=min(2 * int(central) / summary.n, 1.0))
-    return replace(null, diagnostics=(*null.diagnostics, *tests.samples.findings))
+    else:
+        null = _of_scores(spec, tests, summary)
+    return (
+        replace(null, diagnostics=(*null.diagnostics, *tests.samples.findings)) if tests.samples else null
+    )
 
 
 def _of_scores(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     if tests.unsigned and spec.loc:
         raise InputError(f"Tests without signs have a null centred on 0; got the location {spec.loc:g}.")
     if isinstance(spec, FittedNull):
-        return _given(spec, tests, summary)
+        return _given(for_tests(spec, summary, tests.samples is None), tests, summary)
     settings = replace(spec, loc=0.0, unsigned=True) if tests.unsigned else spec
     if tests.controls is not None:
         controls = Tests(as_doubles(tests.z)[tests.controls], unsigned=tests.unsigned).summary()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -48,7 +48,6 @@ class Procedure:
         method: str = "fdr_bh",
         alternative: Alternative = OWN_SIDE,
         conservative: bool | float = False,
-        maxiter: int | bool | None = 1,
     ) -> Procedure:
         arguments.one_of("alternative", alternative, arguments.ALTERNATIVES)
         if not isinstance(conservative, bool):
@@ -58,7 +57,12 @@ class Procedure:
             raise InputError(
                 "Conservative p-values cannot go with the method fdr_local, which ranks no p-values."
             )
-        return cls(alpha, method, alternative, conservative, maxiter)
+        return cls(alpha, method, alternative, conservative)
+
+    @classmethod
+    def taken(cls, options: dict[str, Any]) -> Procedure:
+        names = ("alpha", "method", "alternative", "conservative")
+        return cls.checked(**{name: options.pop(name) for name in names if name in options})
 
     @property
     def takes_weights(self) -> bool:

@@ -1,88 +1,74 @@
-"""What is kept of an analysis to write it up, once the input is gone."""
+"""The record of what was done. It outlives the input, and all that a user is told is rendered from it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from numbers import Number
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
-
-from empnull._data.arrays import is_lazy
+from empnull._basics.findings import Diagnostic
+from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.analysis import Analysis
 from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._analysis.grouping import Group
-from empnull.adapters._io.chunks import CHUNK
-from empnull.adapters._io.spool import Spool
-from empnull.adapters._report.methods import methods_of
-
-_TOP = 25  # discoveries that are listed
-_LONGEST = 200  # characters of an argument that is shown as it is
+from empnull.adapters._features.dataset import Source
+from empnull.adapters._features.groups import Group
 
 
-class Account(NamedTuple):
-    """The last two are None for lazy results.
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Each family says where its null came from, and how any scores were made from samples.
 
     Attributes:
-        top: The strongest discoveries, as columns.
+        null: The one null; for stacked studies that of all together; None for groups that were asked for.
+        settings: Of the fit, unless the null was given.
+        doubts: What the user was warned of about the input.
+        rows: Of the input, with the missing ones.
+        top: The strongest discoveries, as columns. It and ``shared`` are None for lazy results.
         shared: The number of discoveries that both readings make.
     """
 
     families: Sequence[tuple[Group, FamilyResult]]
-    sources: Sequence[str]
-    notes: Sequence[str]
+    null: FittedNull | None
+    settings: Settings | None
+    pooled: bool
+    sources: Sequence[Source]
+    notes: list[str]
     doubts: Sequence[str]
-    methods: str
-    call: str
-    top: Mapping[str, Sequence[object]] | None
-    shared: int | None
+    rows: int
+    bad_errors: int
+    call: str = ""
+    top: Mapping[str, Sequence[object]] | None = None
+    shared: int | None = None
+
+    @property
+    def first(self) -> FamilyResult:
+        return self.families[0][1]
+
+    @property
+    def nulls(self) -> list[tuple[Group, FittedNull]]:
+        return [(group, family.null) for group, family in self.families]
+
+    @property
+    def tests(self) -> int:
+        return sum(family.data.n for _, family in self.families)
+
+    @property
+    def discoveries(self) -> int:
+        return sum(family.discoveries for _, family in self.families)
+
+    @property
+    def theoretical_discoveries(self) -> int:
+        return sum(family.theoretical_discoveries for _, family in self.families)
+
+    @property
+    def power(self) -> float | None:
+        shares = [family.power for _, family in self.families if family.power is not None]
+        return sum(shares) / len(shares) if shares else None
 
 
-def account_of(analysis: Analysis, call: str) -> Account:
-    dataset, top, shared = analysis.dataset, None, None
-    if not is_lazy(dataset.tests.z):
-        columns, shared = _discoveries(analysis)
-        top = {"test": list(dataset.names_of(columns.pop("row")))}
-        top |= {name: column.tolist() for name, column in columns.items()}
-    sources = [str(one) for one in dataset.sources]
-    return Account(
-        analysis.families, sources, analysis.notes, dataset.doubts, methods_of(analysis), call, top, shared
-    )
-
-
-def _discoveries(analysis: Analysis) -> tuple[dict[str, np.ndarray], int]:
-    """The strongest, and the number that the theoretical null makes too."""
-    z, parts, shared = analysis.dataset.tests.z, [], 0
-    for start in range(0, z.size, CHUNK) if isinstance(z, Spool) else [0]:
-        results = analysis.results(slice(start, start + CHUNK) if isinstance(z, Spool) else ...)
-        rows = np.flatnonzero(results["reject"])
-        shared += int(results["theoretical"].flat[rows].sum())
-        if rows.size > _TOP:
-            rows = rows[np.argpartition(-np.abs(results["z"].flat[rows]), _TOP)[:_TOP]]
-        names = (name for name in ("effect", "z", "p", "q", "theoretical") if name in results)
-        parts.append({name: results[name].flat[rows] for name in names} | {"row": rows + start})
-    whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    order = np.argsort(-np.abs(whole["z"]), kind="stable")[:_TOP]
-    return {name: column[order] for name, column in whole.items()}, shared
-
-
-def python_call(z: object, options: Mapping[str, object]) -> str:
-    """The call of ``adjust``, with each container shown by its kind and shape."""
-    given = [_shown(z)] * (z is not None) + [
-        f"{k}={_shown(one)}" for k, one in options.items() if one is not None
-    ]
-    return f"empnull.adjust({', '.join(given)})"
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, FittedNull):
-        return f"<FittedNull, location {value.loc:.6g}, scale {value.scale:.6g}>"
-    is_small = isinstance(value, list | tuple) and len(value) < _LONGEST and all(map(np.isscalar, value))
-    if isinstance(value, str | Number) or (is_small and len(repr(value)) < _LONGEST):
-        return repr(value)
-    shape = getattr(value, "shape", (len(value),) if isinstance(value, list | tuple | set) else ())
-    sizes = " × ".join(f"{size:,}" if isinstance(size, int | np.integer) else "?" for size in shape)
-    name = f" {value.name!r}" if isinstance(value, pd.Series) and value.name is not None else ""
-    return f"<{type(value).__name__}{name}{', ' * bool(sizes)}{sizes}>"
+def by_kind(nulls: Iterable[tuple[Group, FittedNull]], warns: bool) -> list[tuple[Diagnostic, list[Group]]]:
+    """The first finding of each kind, with the groups that have one."""
+    kinds: dict[str, tuple[Diagnostic, list[Group]]] = {}
+    for group, null in nulls:
+        for found in (one for one in null.diagnostics if one.warns == warns):
+            kinds.setdefault(found.code, (found, []))[1].append(group)
+    return list(kinds.values())

@@ -7,7 +7,7 @@ from dataclasses import fields
 
 from empnull._basics.findings import finding
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.grouping import Group
+from empnull.adapters._features.groups import Group
 
 
 class StackedNull(FittedNull, dict[Hashable, FittedNull]):

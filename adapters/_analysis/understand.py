@@ -13,11 +13,11 @@ from empnull._data.arrays import is_lazy
 from empnull._data.summary import Summary
 from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.grouping import Group
-from empnull.adapters._analysis.nulls import already_given
+from empnull.adapters._analysis.nulls import origin_of
 from empnull.adapters._analysis.procedure import Procedure
-from empnull.adapters._analysis.request import Request
+from empnull.adapters._analysis.request import Request, already_given, only_one
 from empnull.adapters._features.dataset import Dataset
+from empnull.adapters._features.groups import Group
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._tools import conversion
 
@@ -25,6 +25,7 @@ from empnull.adapters._tools import conversion
 class Plan(NamedTuple):
     """What is done with a dataset. It is ``stacked`` if it has groups though none were asked for."""
 
+    dataset: Dataset
     tests: Tests
     groups: Sequence[Group]
     stacked: bool
@@ -36,50 +37,43 @@ class Plan(NamedTuple):
 def understand(dataset: Dataset, request: Request, with_columns: bool = False) -> Plan:
     _warn_of(dataset, request)
     tests, notes = _tests(dataset.tests, request), list(dataset.notes)
-    side = request.alternative or dataset.side
+    side = request.given.alternative or dataset.side
     if tests.unsigned and side != "two-sided":
         raise advised(
             InputError,
             "These tests have no direction, so they cannot be one-sided.",
             remedy("Pass {sign}, or leave out {alternative}.", sign=None, alternative=None),
         )
-    if request.alternative is None and side != "two-sided":
+    if request.given.alternative is None and side != "two-sided":
         advice = remedy("To test both sides, pass {alternative}.", alternative="two-sided")
         notes.append(Note.of("The p-values are one-sided, and so are these tests.", advice))
-    groups, stack = dataset.groups, dataset.stack if request.estimates else None
+    groups, stack = dataset.groups, dataset.stack if request.given.estimates else None
     if stack:
-        groups = [group._replace(optional=request.by is None or group.optional) for group in stack.groups]
-        notes.append(stack.note)
+        groups = [
+            group._replace(optional=request.given.by is None or group.optional) for group in stack.groups
+        ]
+        advice = remedy("To fit one null to all, pass {by}.", by=False)
+        notes.append(Note.of(f"{stack.evidence}, so each is a study with a null of its own.", advice))
     if dataset.title:
         groups = [one._replace(title=", ".join(filter(None, [dataset.title, one.title]))) for one in groups]
     if request.skip:
         groups = [group._replace(optional=bool(group.title)) for group in groups]
-    return Plan(
-        tests,
-        groups,
-        bool(stack) and request.by is None,
+    procedure, remedies = (
         replace(request.procedure, alternative=side),
-        notes,
-        _remedies(dataset, request, with_columns),
+        _remedies(tests, request, with_columns),
+    )
+    return Plan(
+        dataset, tests, groups, bool(stack) and request.given.by is None, procedure, notes, remedies
     )
 
 
-def _remedies(dataset: Dataset, request: Request, with_columns: bool) -> set[str] | None:
+def _remedies(tests: Tests, request: Request, with_columns: bool) -> set[str] | None:
     """The options that could settle why a null is wide; None if more than the scores decides it."""
-    null, tests = request.null, dataset.tests
-    tiers = {"tiers"} if with_columns and not request.tiers else set()
+    null, tiers = request.null, {"tiers"} if with_columns and not request.tiers else set()
     if isinstance(null, FittedNull):
-        return (
-            tiers
-            if null.n and null.method not in ("controls", "theoretical", "ld-score", "samples")
-            else None
-        )
-    is_known = (
-        tests.controls is not None
-        or tests.ld_score is not None
-        or (tests.samples and null.estimator.name == "auto")
-    )
-    if not request.estimates or is_known or None not in (null.loc, null.scale):
+        is_of_scores = null.n and null.method not in ("controls", "theoretical", "ld-score", "samples")
+        return tiers if is_of_scores else None
+    if origin_of(null, tests).kind != "scores":
         return None
     usable = {
         "controls": not (is_lazy(tests.z) or isinstance(tests.z, Summary)),
@@ -90,26 +84,8 @@ def _remedies(dataset: Dataset, request: Request, with_columns: bool) -> set[str
     return tiers | {name for name, can in usable.items() if can}
 
 
-def require_whole_in_memory(z: object, request: Request) -> None:
-    """Refuse the options that pick tests out, if the tests cannot be picked."""
-    kind = "a Summary" if isinstance(z, Summary) else "Dask input" if is_lazy(z) else None
-    names = [
-        "controls",
-        "mask",
-        "axis",
-        "by",
-        *(["covariate", "ld_score"] if isinstance(z, Summary) else []),
-    ]
-    given = [
-        name for name in names if getattr(request, name) is not None and getattr(request, name) is not False
-    ]
-    given += list(request.statistic) if isinstance(z, Summary) else []
-    if kind and given:
-        raise InputError(f"{given[0]}= needs the values themselves in memory, so it is refused for {kind}.")
-
-
 def _warn_of(dataset: Dataset, request: Request) -> None:
-    if dataset.no_null and isinstance(request.null, Settings) and request.estimates:
+    if dataset.no_null and isinstance(request.null, Settings) and request.given.estimates:
         if request.null.estimator.falls_back:
             raise InputError(dataset.no_null)
         warn(dataset.no_null, DiagnosticWarning)
@@ -121,16 +97,15 @@ def _warn_of(dataset: Dataset, request: Request) -> None:
 
 def _tests(tests: Tests, request: Request) -> Tests:
     """The tests with only the controls and the covariate that this null takes."""
-    if tests.covariate_if_needed and not request.takes_own_covariate:
+    if tests.covariate_if_needed and not request.given.own_covariate:
         tests = replace(tests, covariate=None)
     if tests.controls is None:
         return tests
     if isinstance(request.null, FittedNull):
         raise already_given("controls")
-    if not request.estimates:
+    if not request.given.estimates:
         warn("This null is not estimated, so the controls have no effect.")
         return replace(tests, controls=None)
     if tests.covariate is not None:
-        advice = remedy("Pass only one of {controls} and {covariate}.", controls=None, covariate=None)
-        raise advised(InputError, "A null from controls cannot follow a covariate.", advice)
+        raise only_one("A null from controls cannot follow a covariate.", "controls", "covariate")
     return tests

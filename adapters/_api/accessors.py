@@ -11,16 +11,16 @@ import pandas as pd
 from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._null.fitted import FittedNull
-from empnull._plugins.registry import find_estimator
 from empnull.adapters._analysis.analysis import analyse, columns_of, fit_nulls, warn_of
 from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._analysis.grouping import Group
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
+from empnull.adapters._analysis.procedure import OWN_SIDE
 from empnull.adapters._analysis.request import Request, z_beside_samples
 from empnull.adapters._analysis.significance import Results
 from empnull.adapters._api.result import PREFIX
 from empnull.adapters._features.dataset import Dataset
-from empnull.adapters._samples.study import read_samples
+from empnull.adapters._features.groups import Group
+from empnull.adapters._report.summary import values_of_family
+from empnull.adapters._samples.study import Study
 from empnull.adapters._scores.tables import read_frame
 from empnull.adapters._tools.conversion import LEADING_ROLES
 
@@ -58,19 +58,21 @@ def _plain(key: Any) -> Any:
 
 def _read(frame: pd.DataFrame, z: object, request: Request) -> dict[Hashable, Dataset]:
     """One dataset under the key None; or, for lists of columns, one under each name."""
-    sources = {role: one for role, one in {"z": z, **request.statistic}.items() if one is not None}
+    sources = {role: one for role, one in {"z": z, **request.given.statistic}.items() if one is not None}
     if request.experiment is not None:
         if sources or request.experiment.samples is not None:
             raise z_beside_samples()
-        dataset = read_samples(frame, request)
+        study = Study.of(replace(request.experiment, samples=frame), request.given)
+        dataset = study.dataset(request.is_ordinary)
         if dataset.index is None or not dataset.index.equals(frame.index):
             raise InputError(
-                "The frame has a row for each sample. Transpose it, so that each feature is a row."
+                "The frame has a row for each sample, and the results have one for each feature. Transpose"
+                " it, or call empnull.adjust(samples=frame)."
             )
         return {None: dataset}
     lists = {role: list(source) for role, source in sources.items() if isinstance(source, list | pd.Index)}
     if not lists:
-        return {None: read_frame(frame, replace(request, statistic=sources))}
+        return {None: read_frame(frame, replace(request.given, statistic=sources))}
     names = next(lists[role] for role in LEADING_ROLES if role in lists)
     if not names or len(set(names)) < len(names) or any(len(one) != len(names) for one in lists.values()):
         raise InputError(
@@ -80,7 +82,9 @@ def _read(frame: pd.DataFrame, z: object, request: Request) -> dict[Hashable, Da
         sources | {role: one[index] for role, one in lists.items()} for index in range(len(names))
     ]
     return {
-        name: replace(read_frame(frame, replace(request, statistic=statistic)), title=f"column {name!r}")
+        name: replace(
+            read_frame(frame, replace(request.given, statistic=statistic)), title=f"column {name!r}"
+        )
         for name, statistic in zip(names, statistics, strict=True)
     }
 
@@ -112,8 +116,7 @@ class DataFrameAccessor:
         Returns:
             A ``FittedNull``; or a dict of them, keyed by group, by column, or by ``(column, group)``.
         """
-        more = {"by": by, "on_error": on_error, "n_jobs": n_jobs}
-        request = Request.to_fit(find_estimator(method), options | more)
+        request = Request.to_fit(locals(), z=None)
         datasets = _read(self._frame, z, request)
         fitted = dict(zip(datasets, fit_nulls(list(datasets.values()), request), strict=True))
         if None in fitted:
@@ -136,6 +139,16 @@ class DataFrameAccessor:
         on_error: str = "raise",
         n_jobs: int | None = None,
         prefix: str = PREFIX,
+        effect: Any = None,
+        se: Any = None,
+        p: Any = None,
+        noise: Any = None,
+        covariate: Any = None,
+        controls: Any = None,
+        ld_score: Any = None,
+        design: Any = None,
+        baseline: Any = None,
+        counts: bool | None = None,
         **options: Any,
     ) -> pd.DataFrame:
         """Return a new frame with ``emp_z``, ``emp_p``, ``emp_q``, ``emp_lfdr`` and ``emp_reject``.
@@ -144,27 +157,20 @@ class DataFrameAccessor:
         null. With a list of columns, each name ends in its column's: ``emp_q_liver``.
         ``attrs["empnull"]`` lists each null with its diagnostics and counts of discoveries.
 
+        The arguments that are not listed are those of ``empnull.adjust``. What goes with each test may be
+        a column's name, and with ``design`` the frame is the matrix of samples.
+
         Args:
             z: The column of z-scores, or a list of them.
             by: Fit a null for each group: a column or index level, a list of them, or an array.
                 Rows with a missing key are a group of their own. Stacked contrasts or clusters
                 are groups unasked; False keeps them together.
-            alpha: As in ``empnull.adjust``.
-            method: As in ``empnull.adjust``.
-            null: As in ``empnull.adjust``.
-            alternative: As in ``empnull.adjust``.
-            conservative: As in ``empnull.adjust``.
             pool: Correct the p-values of all groups together, so that ``alpha`` holds for the whole
                 table. By default each group is corrected alone, as a study of its own.
             on_error: ``"raise"`` if a group cannot be fitted, or ``"skip"`` to warn and leave its
                 results missing. The group of missing keys is always skipped in that way.
             n_jobs: The number of processes for groups and columns; -1 for all cores.
             prefix: The start of the new columns' names. No column is ever overwritten.
-            **options: The statistic's keywords; ``covariate`` and ``controls`` as columns or arrays;
-                ``design`` and the rest, if the frame is a matrix of samples;
-                ``tiers=True`` to add ``emp_tier``;
-                those of ``fit``. A recognised frame uses its tool's covariate if the null clearly depends
-                on it, unless ``covariate=False``.
 
         Examples:
             >>> import empnull, pandas as pd
@@ -172,14 +178,12 @@ class DataFrameAccessor:
             >>> list(frame.empnull.adjust("z").columns)
             ['z', 'emp_z', 'emp_p', 'emp_q', 'emp_lfdr', 'emp_reject']
         """
-        frame, procedure = self._frame, Procedure.checked(alpha, method, alternative, conservative)
-        more = {"by": by, "pool": pool, "on_error": on_error, "n_jobs": n_jobs}
-        request = Request.of(null, procedure, options | more)
+        request, frame = Request.of(locals(), z=None, prefix=None), self._frame
         datasets = _read(frame, z, request)
         names = {
             column: {
                 kind: prefix + kind + ("" if column is None else f"_{column}")
-                for kind in columns_of(one, request.tiers)
+                for kind in columns_of(one, request)
             }
             for column, one in datasets.items()
         }
@@ -188,17 +192,20 @@ class DataFrameAccessor:
                 f"The frame already has {', '.join(taken)}. Drop them, or pass another prefix=."
             )
         analyses = analyse(list(datasets.values()), request)
-        warn_of([pair for analysis in analyses for pair in analysis.nulls], request)
+        warn_of([pair for analysis in analyses for pair in analysis.record.nulls], request)
         added: Results = {}
         records = _Records()
-        records.families, records.rows = [pair for one in analyses for pair in one.families], len(frame)
+        records.families, records.rows = (
+            [pair for one in analyses for pair in one.record.families],
+            len(frame),
+        )
         for column, analysis in zip(datasets, analyses, strict=True):
-            results, notes = analysis.results(), list(map(str, analysis.notes))
+            results, notes = analysis.results(), list(map(str, analysis.record.notes))
             added |= {name: results[kind] for kind, name in names[column].items()}
             label = _plain(z if column is None else column)
             records += [
-                {"column": label, "group": _plain(group.key), **family.record(), "notes": notes}
-                for group, family in analysis.families
+                {"column": label, "group": _plain(group.key), **values_of_family(family), "notes": notes}
+                for group, family in analysis.record.families
             ]
         new = pd.DataFrame(added, index=frame.index, copy=False)
         if frame.columns.nlevels > 1:

@@ -2,49 +2,59 @@
 
 from __future__ import annotations
 
-from typing import Any, overload
+from collections.abc import Mapping, Sequence
+from numbers import Number
+from typing import TYPE_CHECKING, Any
 
-from empnull._basics.types import Alternative, Array, Labelled
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
-from empnull.adapters._analysis.read import analysed
-from empnull.adapters._analysis.record import python_call
+import numpy as np
+import pandas as pd
+
+from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
+from empnull._null.fitted import FittedNull
+from empnull.adapters._analysis.analysis import analysed
+from empnull.adapters._analysis.procedure import OWN_SIDE
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._api.result import Adjusted, adjusted
 
+if TYPE_CHECKING:
+    from typing_extensions import Never, TypeVar
 
-@overload
+    _Other = TypeVar("_Other", default=Never)  # an image, an xarray or a Dask collection comes back as one
+
+_LONGEST = 200  # characters of an argument that is shown as it is
+
+
 def adjust(
-    z: Array | Labelled | None = None,
+    z: Array | Labelled | _Other | None = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
     null: Any = "auto",
     alternative: Alternative = OWN_SIDE,
     conservative: bool | float = False,
+    noise: Any = None,
+    effect: Any = None,
+    se: Any = None,
+    p: Any = None,
+    sign: Any = None,
     covariate: Any = None,
+    controls: Any = None,
+    ld_score: Any = None,
+    by: Any = None,
     axis: int | str | None = None,
     mask: Any = None,
-    **options: Any,
-) -> Adjusted: ...
-@overload
-def adjust(z: Any = None, **options: Any) -> Adjusted[Any, Any]: ...
-def adjust(
-    z: Any = None,
-    *,
-    alpha: float = 0.05,
-    method: str = "fdr_bh",
-    null: Any = "auto",
-    alternative: Alternative = OWN_SIDE,
-    conservative: bool | float = False,
-    covariate: Any = None,
-    axis: int | str | None = None,
-    mask: Any = None,
+    tiers: bool = False,
     samples: Any = None,
     design: Any = None,
     formula: str | None = None,
     test: Any = None,
+    baseline: object = None,
+    counts: bool | None = None,
+    exclude: str | Sequence[object] | None = None,
+    columns: str | None = None,
+    layer: str | None = None,
     **options: Any,
-) -> Adjusted[Any, Any]:
+) -> Adjusted[Floats | _Other, Bools | _Other]:
     """Estimate the null, and test every score against it.
 
     Args:
@@ -59,24 +69,34 @@ def adjust(
             stay one-sided.
         conservative: Use each test's worst p-value over the guaranteed region; see
             ``FittedNull.pvalues``. It changes ``p``, ``q`` and ``reject``.
+        noise: The law of the null, as in ``fit``; by default the normal.
+        effect: In place of ``z``, estimates with their standard errors ``se``.
+        se: Those standard errors.
+        p: In place of ``z``, p-values.
+        sign: Numbers with the direction of each p-value.
         covariate: A number for each test, such as mean expression or allele frequency. The null follows
-            it, and tests are ranked with the share of effects at their value. False keeps a tool's
-            DataFrame from using its own.
-        axis: Give each line of tests along this axis its own null and correction: with 0, each column.
+            it, and tests are ranked with the share of effects at their value. False keeps the input from
+            using its own.
+        controls: The tests known to be null, as in ``fit``.
+        ld_score: For a GWAS, as in ``fit``.
+        by: A label for each test, to give each group its own null and correction.
+        axis: The same for each line of tests along this axis: with 0, each column.
         mask: Which values are tests. By default an image's zeros are not.
-        samples: In place of ``z``, a matrix of features by samples: log values or raw counts, in an array,
-            a DataFrame, a Dask array or a 4-D image; or an AnnData. Hidden factors are then learned from it
-            and removed. ``counts=True`` or ``False`` says whether the values are counts.
-        design: With ``samples``, a label or a number for each sample; a sample sheet; or a design matrix.
+        tiers: Have ``emp_tier`` in ``to_frame()``.
+        samples: In place of ``z``, a matrix of features by samples: an array, a DataFrame, a file, a sparse
+            matrix, a Dask array, images or an AnnData. Hidden factors are then learned from it and removed.
+        design: With ``samples``, a label or a number for each sample; a sample sheet or its file; or a
+            design matrix. A sheet chooses the samples by their names.
         formula: The model in the sheet's columns, such as ``"~ batch + condition"``.
-        test: The column, level or coefficient to test; by default the formula's last term. ``baseline=``
-            names the level that it is compared with, which is otherwise the first.
-        **options: In place of ``z``, the keywords of ``to_z``, or ``p`` alone; ``by``, a label for
-            each test, to give each group its own null; ``pool``, ``on_error`` and ``n_jobs`` for columns
-            and groups, as in ``DataFrameAccessor.adjust``;
-            ``intent``, if an image's header does not say what it holds;
-            ``tiers=True`` to have ``emp_tier`` in ``to_frame()``;
-            and those of ``fit``: ``noise``, ``min_scale``, ``controls`` and the rest.
+        test: The column, level or coefficient to test; by default the formula's last term.
+        baseline: The level to compare with; by default the first.
+        counts: Whether the values are counts. False tests them as they are.
+        exclude: The names of samples to leave out.
+        columns: The family of columns to test if each sample has several, such as ``"iBAQ *"``.
+        layer: The layer of an AnnData to test in place of ``X``.
+        **options: In place of ``z``, the other keywords of ``to_z``; ``pool``, ``on_error`` and ``n_jobs``
+            for groups, as in ``DataFrameAccessor.adjust``; ``intent``, if an image's header does not say
+            what it holds; and those of ``fit``, such as ``min_scale``.
 
     Examples:
         >>> import empnull
@@ -85,9 +105,29 @@ def adjust(
         >>> result.discoveries, result.theoretical_discoveries > 200
         (0, True)
     """
-    procedure = Procedure.checked(alpha, method, alternative, conservative)
-    options |= {"samples": samples, "design": design, "formula": formula, "test": test}
-    options = {"covariate": covariate, "axis": axis, "mask": mask, **options}
-    given = {"alpha": alpha, "method": method, "null": null, "conservative": conservative or None}
-    given["alternative"] = None if alternative is OWN_SIDE else alternative
-    return adjusted(analysed(z, Request.of(null, procedure, options)), python_call(z, options | given))
+    named = {**locals(), **options, "z": None, "options": {}}
+    return adjusted(analysed(z, Request.of(named)), python_call("adjust", z, named))
+
+
+def python_call(function: str, z: object, options: Mapping[str, object]) -> str:
+    """The call, with each container shown by its kind and shape."""
+    unsaid = {"conservative": False, "tiers": False, "alternative": OWN_SIDE}
+    said = {
+        k: one
+        for k, one in options.items()
+        if k != "options" and one is not None and one is not unsaid.get(k)
+    }
+    given = [_shown(z)] * (z is not None) + [f"{name}={_shown(one)}" for name, one in said.items()]
+    return f"empnull.{function}({', '.join(given)})"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, FittedNull):
+        return f"<FittedNull, location {value.loc:.6g}, scale {value.scale:.6g}>"
+    is_small = isinstance(value, list | tuple) and len(value) < _LONGEST and all(map(np.isscalar, value))
+    if isinstance(value, str | Number) or (is_small and len(repr(value)) < _LONGEST):
+        return repr(value)
+    shape = getattr(value, "shape", (len(value),) if isinstance(value, list | tuple | set) else ())
+    sizes = " × ".join(f"{size:,}" if isinstance(size, int | np.integer) else "?" for size in shape)
+    name = f" {value.name!r}" if isinstance(value, pd.Series) and value.name is not None else ""
+    return f"<{type(value).__name__}{name}{', ' * bool(sizes)}{sizes}>"

@@ -14,11 +14,9 @@ from empnull._basics.errors import EmpnullError, EmpnullWarning, InputError
 from empnull._basics.types import Alternative
 from empnull._data import screening
 from empnull._data.arrays import is_lazy
-from empnull._fit import Settings
 from empnull._plugins.registry import find_estimator, plugins
-from empnull.adapters._analysis.analysis import analyse
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
-from empnull.adapters._analysis.read import read
+from empnull.adapters._analysis.analysis import analyse, read
+from empnull.adapters._analysis.procedure import OWN_SIDE
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._analysis.understand import understand
 from empnull.adapters._features.dataset import Dataset
@@ -45,9 +43,10 @@ def compare(
         >>> empnull.compare(z).loc[["auto", "median"], "scale"].round(1).tolist()
         [1.0, 1.7]
     """
-    procedure = Procedure.checked(alpha, method, alternative, options.pop("conservative", False))
     own = {name: options.pop(name) for name in list(options) if _is_an_estimators(name)}
-    request = Request.of("auto", procedure, options)
+    if "null" in options:
+        raise InputError("compare tries every estimator, so it takes no null.")
+    request = Request.of(options, alpha=alpha, method=method, alternative=alternative)
     if request.experiment:
         raise InputError("compare is of the nulls of z-scores. With samples, call adjust.")
     dataset = read(z, request)
@@ -79,14 +78,13 @@ def _is_an_estimators(option: str) -> bool:
 
 
 def _row(dataset: Dataset, request: Request, name: str, own: dict[str, object]) -> dict[str, object]:
-    assert isinstance(request.null, Settings)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EmpnullWarning)  # those about the data were given once
-        (analysis,) = analyse([dataset], replace(request, null=request.null.using(name, own)), fully=False)
-    codes = dict.fromkeys(found.code for _, null in analysis.nulls for found in null.diagnostics)
+        record = analyse([dataset], request.using(name, own), fully=False)[0].record
+    codes = dict.fromkeys(found.code for _, null in record.nulls for found in null.diagnostics)
     return {
-        **{column: getattr(analysis.null, column, np.nan) for column in _COLUMNS[:4]},
-        "discoveries": analysis.discoveries,
+        **{column: getattr(record.null, column, np.nan) for column in _COLUMNS[:4]},
+        "discoveries": record.discoveries,
         "diagnostics": ", ".join(codes),
         "error": "",
     }

@@ -6,16 +6,31 @@ from collections.abc import Hashable
 from typing import Any, overload
 
 from empnull._null.fitted import FittedNull
-from empnull._plugins.registry import find_estimator
-from empnull.adapters._analysis.analysis import fit_nulls
-from empnull.adapters._analysis.read import read
+from empnull.adapters._analysis.analysis import fit_nulls, read
 from empnull.adapters._analysis.request import Request
 from empnull.estimators._base import Estimator
 
 
 @overload
 def fit(
-    z: Any = None, method: str | Estimator = "auto", *, axis: None = None, **options: Any
+    z: Any = None,
+    method: str | Estimator = "auto",
+    *,
+    noise: Any = "gaussian",
+    loc: float | None = None,
+    scale: float | None = None,
+    max_nonnull: float | None = None,
+    min_scale: float | None = None,
+    max_scale: float | None = None,
+    controls: Any = None,
+    ld_score: Any = None,
+    covariate: Any = None,
+    effect: Any = None,
+    se: Any = None,
+    p: Any = None,
+    by: Any = None,
+    axis: None = None,
+    **options: Any,
 ) -> FittedNull: ...
 @overload
 def fit(
@@ -34,6 +49,10 @@ def fit(
     controls: Any = None,
     ld_score: Any = None,
     covariate: Any = None,
+    effect: Any = None,
+    se: Any = None,
+    p: Any = None,
+    by: Any = None,
     axis: int | str | None = None,
     **options: Any,
 ) -> Any:
@@ -45,7 +64,7 @@ def fit(
             ``adjust`` takes. Missing values are not tests; infinite ones are effects. It is never changed.
         method: ``"auto"``, ``"mixture"``, ``"fourier"``, ``"kernel-mode"``, ``"theoretical"``,
             ``"efron-ml"``, ``"efron-cm"``, ``"jin-cai"``, ``"median"``, a plugin's name, or an
-            ``Estimator``.
+            ``Estimator``. It may be passed as ``null=`` too, as it is to ``adjust``.
         noise: ``"gaussian"``, ``"laplace"``, ``"logistic"``, ``"cauchy"``, ``"t(5)"``, a plugin's
             name, a ``Noise``, a frozen scipy distribution or a characteristic function.
         loc: Hold the location at this value.
@@ -59,6 +78,10 @@ def fit(
             ``.l2.ldscore`` files. The null's variance is then the intercept of LD score regression, and
             at least 1. ``n=`` gives each variant's sample size, which a table's own column does unasked.
         covariate: A number for each test, of which the null and the share of effects are smooth curves.
+        effect: In place of ``z``, estimates with their standard errors ``se``.
+        se: Those standard errors.
+        p: In place of ``z``, p-values; ``sign=`` gives them a direction.
+        by: A label for each test, to fit a null to each group.
         axis: Fit a null to each line of tests along this axis: with 0, to each column.
         **options: Another statistic or a ``mask``, as in ``adjust``; and the estimator's own, such as
             ``adapt="lepski"`` for ``"fourier"``.
@@ -80,13 +103,5 @@ def fit(
         >>> round(null.loc, 1), round(null.scale, 1), round(null.null_proportion, 1)
         (0.2, 1.3, 0.7)
     """
-    held = {
-        "loc": loc,
-        "scale": scale,
-        "max_nonnull": max_nonnull,
-        "min_scale": min_scale,
-        "max_scale": max_scale,
-    }
-    more = {"controls": controls, "covariate": covariate, "axis": axis, "ld_score": ld_score}
-    request = Request.to_fit(find_estimator(method), {"noise": noise, **held, **more, **options})
+    request = Request.to_fit(locals(), z=None)
     return fit_nulls([read(z, request)], request)[0]

@@ -14,8 +14,7 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Bools, Floats, Ints
 from empnull._data.arrays import as_doubles
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
-from empnull.adapters._analysis.read import analysed
+from empnull.adapters._analysis.analysis import analysed
 from empnull.adapters._analysis.request import Request
 from empnull.noise._builtin import gaussian
 
@@ -109,19 +108,19 @@ def meta(
         >>> empnull.meta(0.1 * z, np.full(z.shape, 0.1))
         Meta(cohorts=2, tests=10000, discoveries=0)
     """
-    procedure = Procedure.checked(alpha, method, options.pop("alternative", OWN_SIDE))
-    if options.get("pool") or options.get("axis", 0) != 0:
+    decisions = {"alpha": alpha, "method": method, "alternative": options.pop("alternative", None)}
+    combined = Request.of(decisions, null=FittedNull(0, 1))
+    if options.get("conservative") or options.get("pool") or options.get("axis", 0) != 0:
         raise InputError(
-            "meta takes a column for each cohort and combines them, so pool= and axis= do not apply."
+            "meta takes a column for each cohort and combines them, so pool=, axis= and"
+            " conservative= do not apply."
         )
     columns = {
         "effect": _by_cohort(effects, "effects"),
         "se": _by_cohort(standard_errors, "standard_errors"),
     }
-    each = analysed(
-        None, Request.of(null, Procedure.checked(), {**options, **columns, "axis": 0}), fully=False
-    )
-    corrected, noise = each.results(), each.nulls[0][1].noise
+    each = analysed(None, Request.of(options | columns, null=null, axis=0), fully=False)
+    corrected, noise = each.results(), each.record.first.null.noise
     weights = np.nan_to_num(corrected["se"] ** -2.0)
     # Only normal scores add up to a known law. For normal noise these are the corrected effects.
     as_normal = (
@@ -133,7 +132,7 @@ def meta(
         (effect, centre), se = (weights * values).sum(axis=-1) / total, total**-0.5
         spread = np.where(cohorts > 1, (weights * (values[1] - centre[:, None]) ** 2).sum(axis=1), np.nan)
         beyond_chance = np.maximum(1 - (cohorts - 1) / spread, 0)
-    tested = analysed(centre / se, Request(FittedNull(0, 1), procedure), fully=False).results()
+    tested = analysed(centre / se, combined, fully=False).results()
     return Meta(
         effect,
         se,
@@ -145,6 +144,6 @@ def meta(
         spread,
         special.chdtrc(np.maximum(cohorts - 1, 1), spread),
         beyond_chance,
-        {group.key: one for group, one in each.nulls},
+        {group.key: one for group, one in each.record.nulls},
         getattr(columns["effect"], "index", None),
     )

@@ -13,16 +13,15 @@ import pandas as pd
 from empnull._basics.errors import InputError
 from empnull._basics.remedies import in_python
 from empnull._basics.types import Bools, Floats
-from empnull._basics.version import __version__
 from empnull._data.labels import is_image
 from empnull._null.fitted import FittedNull
 from empnull._null.report import Report
-from empnull.adapters._analysis.analysis import Analysis, Totals, columns_of
-from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._analysis.grouping import Group
-from empnull.adapters._analysis.record import Account, account_of
+from empnull.adapters._analysis.analysis import Analysis, columns_of
+from empnull.adapters._analysis.record import Record
 from empnull.adapters._analysis.tiers import tiers_of
 from empnull.adapters._io import images
+from empnull.adapters._report import figures, page, summary
+from empnull.adapters._report.methods import methods_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,11 +35,10 @@ else:
     _Numbers, _Decisions = TypeVar("_Numbers"), TypeVar("_Decisions")
 
 PREFIX = "emp_"
-_LISTED = 40  # nulls in a summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adjusted(Totals, Generic[_Numbers, _Decisions]):
+class Adjusted(Generic[_Numbers, _Decisions]):
     """The result of ``adjust``. The arrays have the shape of the input, and NaN where it is missing.
 
     Attributes:
@@ -59,15 +57,13 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
     q: _Numbers
     lfdr: _Numbers
     reject: _Decisions
-    _families: list[tuple[Group, FamilyResult]] = field(default_factory=list)
+    _record: Record = field(default=None)  # type: ignore[assignment]
     _index: Any = field(default=None)
     effect: _Numbers | None = None
     se: _Numbers | None = None
     notes: tuple[str, ...] = ()
-    _null: FittedNull | None = None
     _theoretical: Any = None
     _tiers: bool = False
-    _account: Account | None = None
 
     @property
     def tier(self) -> Any:
@@ -78,39 +74,48 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
         return tiers_of(self.reject, self._theoretical)
 
     @property
+    def discoveries(self) -> int:
+        """The number of rejected tests."""
+        return self._record.discoveries
+
+    @property
+    def theoretical_discoveries(self) -> int:
+        """The number that the same correction rejects with location 0 and scale 1."""
+        return self._record.theoretical_discoveries
+
+    @property
+    def power(self) -> float | None:
+        """The share of all the effects that are expected among the discoveries, by the local fdr.
+
+        With several nulls it is their mean. It is None if hardly any effects are expected.
+        """
+        return self._record.power
+
+    @property
     def factors(self) -> pd.DataFrame | None:
         """With ``samples``, each sample's place on the leading hidden factors, in units of the noise."""
-        fit = self._families[0][1].samples
+        fit = self._record.first.samples
         return None if fit is None else fit.factors
 
     @property
     def null(self) -> FittedNull:
         """The null that was used. For studies that were found stacked, it is that of all together."""
-        if self._null is None and len(self._families) > 1:
+        if self._record.null is None and len(self.nulls) > 1:
             raise InputError(
-                f"These results have {len(self._families):,} nulls, one a column or group: see .nulls."
+                f"These results have {len(self.nulls):,} nulls, one a column or group: see .nulls."
             )
-        return self._null or self._families[0][1].null
+        return self._record.null or self._record.first.null
 
     @property
     def nulls(self) -> dict[Hashable, FittedNull]:
         """The null of each column or group."""
-        return {group.key: family.null for group, family in self._families}
+        return {group.key: null for group, null in self._record.nulls}
 
     def summary(self) -> Report:
         """The null's summary, with both counts of discoveries."""
-        if len(self._families) == 1:
-            return self._families[0][1].report(notes=self.notes)
-        rows = [(group.title, _brief(family)) for group, family in self._families[:_LISTED]]
-        rows += [
-            (
-                "in all",
-                f"{self.discoveries:,} discoveries; {self.theoretical_discoveries:,} with the theoretical"
-                " null",
-            )
-        ]
-        rows += [*(("note", note) for note in self.notes), ("version", f"empnull {__version__}")]
-        return Report(f"{len(self._families):,} nulls", rows)
+        if len(self._record.families) == 1:
+            return summary.of_family(self._record.first, notes=self.notes)
+        return summary.of_groups(self._record, notes=self.notes)
 
     def to_frame(self) -> pd.DataFrame:
         """The arrays, flattened, as the columns ``emp_z`` to ``emp_reject``, and any ``emp_tier``."""
@@ -127,21 +132,15 @@ class Adjusted(Totals, Generic[_Numbers, _Decisions]):
 
     def plot(self) -> Figure:
         """Draw ``empnull.plot.panel`` and return the figure."""
-        from empnull.adapters import plot
-
-        return plot.panel(self)
+        return figures.panel(self._record.families)
 
     def methods(self) -> str:
         """A paragraph for a paper, with the fitted numbers, the version and the references."""
-        assert self._account is not None
-        return self._account.methods
+        return methods_of(self._record)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page on this result. Its plots need the extra ``plot``."""
-        from empnull.adapters._report.page import write
-
-        assert self._account is not None
-        write(self._account, path, in_python)
+        page.write(self._record, path, in_python)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -155,27 +154,20 @@ def adjusted(analysis: Analysis, call: str) -> Adjusted[Any, Any]:
     return Adjusted(
         **{
             name: None if results[name] is None else dataset.restore(results[name])
-            for name in columns_of(dataset)
+            for name in columns_of(dataset, analysis.request)
+            if name != "tier"
         },
-        notes=tuple(map(str, analysis.notes)),
-        _families=analysis.families,
+        notes=tuple(map(str, analysis.record.notes)),
+        _record=analysis.written_up(call),
         _index=dataset.index,
-        _null=analysis.null,
         _theoretical=dataset.restore(results["theoretical"]),
-        _account=account_of(analysis, call),
         _tiers=analysis.request.tiers,
     )
-
-
-def _brief(family: FamilyResult) -> str:
-    null = family.null
-    codes = "".join(f" [{found.code}]" for found in null.diagnostics if found.warns)
-    return f"location {null.loc:.3f}, scale {null.scale:.3f}, {family.discoveries:,} discoveries{codes}"
 
 
 def _flat(values: Any) -> Any:
     return (images.values_of(values) if is_image(values) else np.asarray(values)).ravel()
 
 
-def families_of(result: Adjusted[Any, Any]) -> list[tuple[Group, FamilyResult]]:
-    return result._families  # noqa: SLF001
+def record_of(result: Adjusted[Any, Any]) -> Record:
+    return result._record  # noqa: SLF001

@@ -83,9 +83,9 @@ def to_z(
     (role, first), (name, second) = Statistic.checked(dict(locals()), FORMS).sources.items()
     if np.ndim(first) == np.ndim(second) or is_xarray(second):
         second = matched(first, second, name)
-    z, bad_errors, *_ = convert({role: first, name: second})
-    if bad_errors:
-        warn(bad_errors_message(bad_errors), EmpnullWarning)
+    z, _, gaps = convert({role: first, name: second})
+    if gaps.bad_errors:
+        warn(bad_errors_message(gaps.bad_errors), EmpnullWarning)
     if hasattr(first, "iloc") and z.ndim == 1:
         return type(first)(z, index=first.index, name="z")
     return first.copy(data=z) if is_xarray(first) else masked_like(first, z)[()]

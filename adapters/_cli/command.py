@@ -23,14 +23,13 @@ from empnull._basics.errors import EmpnullError, EmpnullWarning, warn
 from empnull._basics.version import __version__
 from empnull._null.given import load
 from empnull._plugins.registry import plugins
-from empnull.adapters._analysis.analysis import Analysis
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
 from empnull.adapters._analysis.request import Request, z_beside_samples
 from empnull.adapters._api.read_table import checked_reading
 from empnull.adapters._api.result import PREFIX
 from empnull.adapters._cli import image, summary, tables
 from empnull.adapters._cli.files import Files
-from empnull.adapters._cli.summary import flag
+from empnull.adapters._cli.summary import as_flag, flag
+from empnull.adapters._report.summary import findings, spelled, values_of
 from empnull.adapters._tools.intents import FREEDOMS
 
 _COLUMNS = {
@@ -101,6 +100,8 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
 @click.option(
     "--counts/--no-counts", default=None, help="Whether the matrix has counts.  [default: detected]"
 )
+@click.option("--exclude", metavar="SAMPLE", multiple=True, help="A sample to leave out.")
+@click.option("--columns", metavar="'NAME *'", help="Which of each sample's several columns to test.")
 @click.option(
     "--null", default="auto", show_default=True, help="An estimator, or a .json from --save-null."
 )
@@ -151,7 +152,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     "--jobs", "n_jobs", default=1, show_default=True, help="Processes for --by; -1 for all cores."
 )
 @click.option(
-    "--mask", metavar="IMAGE", help="The voxels of an image to test.  [default: those that are not 0]"
+    "--mask", metavar="IMAGE|COLUMN", help="The voxels or rows to test.  [default: all but voxels of 0]"
 )
 @click.option(
     "--intent",
@@ -200,13 +201,12 @@ def main(files: tuple[str, ...], as_json: bool, strict: bool, **flags: Any) -> N
             for name in click.get_current_context().meta["repeated"]:
                 warn(f"{name} is given more than once, and only its last value is used.")
             paths = _files(files or ("-",), flags)
-            analysis = (image.run if any(map(image.is_image_file, files)) else tables.run)(
-                paths, replace(_request(flags), for_a_report=bool(paths.report))
-            )
+            request = replace(_request(flags), for_a_report=bool(paths.report))
+            record = (image.run if any(map(image.is_image_file, files)) else tables.run)(paths, request)
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
     except EmpnullError as error:
-        raise click.ClickException(summary.in_flags(error)) from None
+        raise click.ClickException(spelled(error, as_flag)) from None
     except OSError as error:
         raise click.ClickException(
             f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
@@ -219,24 +219,21 @@ def main(files: tuple[str, ...], as_json: bool, strict: bool, **flags: Any) -> N
         raise click.ClickException(
             f"Unexpected {type(error).__name__} in empnull or a plugin: {error}"
         ) from None
-    doubts = [*dict.fromkeys(summary.in_flags(one.message) for one in caught)]
-    _tell(analysis, doubts, as_json, paths.output == "-")
-    if strict and (doubts or summary.warnings_of(analysis)):
-        sys.exit(WARNED)
-
-
-def _tell(analysis: Analysis, doubts: list[str], as_json: bool, has_table: bool) -> None:
-    """Print the summary. Warnings reach standard error, unless that shows the summary already."""
-    notes = [note for note in dict.fromkeys(map(summary.in_flags, analysis.notes)) if note not in doubts]
+    doubts = [*dict.fromkeys(spelled(one.message, as_flag) for one in caught)]
+    warned = [*doubts, *findings(record, as_flag, warns=True)]
+    notes = [
+        one for one in dict.fromkeys(spelled(note, as_flag) for note in record.notes) if one not in doubts
+    ]
     if as_json:
-        _echo(json.dumps(summary.record(analysis, doubts + notes), indent=2), sys.stdout)
-        for note in notes:
-            _echo(f"Note: {note}", sys.stderr)
+        _echo(json.dumps(values_of(record, as_flag, doubts + notes), indent=2), sys.stdout)
     else:
-        _echo(summary.text(analysis, doubts, notes), sys.stderr if has_table else sys.stdout)
-    if as_json or not (has_table or (sys.stdout.isatty() and sys.stderr.isatty())):
-        for message in [*doubts, *summary.warnings_of(analysis)]:
-            _echo(f"Warning: {message}", sys.stderr)
+        _echo(summary.text(record, doubts, notes), sys.stderr if paths.output == "-" else sys.stdout)
+    # Warnings reach standard error, unless that shows the summary already.
+    if as_json or not (paths.output == "-" or (sys.stdout.isatty() and sys.stderr.isatty())):
+        for line in [*(f"Note: {one}" for one in notes if as_json), *(f"Warning: {one}" for one in warned)]:
+            _echo(line, sys.stderr)
+    if strict and warned:
+        sys.exit(WARNED)
 
 
 def _echo(text: str, stream: TextIO) -> None:
@@ -277,12 +274,6 @@ def _files(inputs: tuple[str, ...], flags: dict[str, Any]) -> Files:
 def _request(flags: dict[str, Any]) -> Request:
     """The other flags have the names of the library's options."""
     options = {name: value for name, value in flags.items() if value is not None and value != ()}
-    procedure = Procedure.checked(
-        options.pop("alpha"),
-        options.pop("method"),
-        options.pop("alternative", OWN_SIDE),
-        options.pop("conservative", False),
-    )
     null, z = options.pop("null"), options.pop("z", None)
     names = [info.name for info in plugins() if info.kind == "estimator"]
     if null not in names and (null.endswith(".json") or Path(null).is_file()):
@@ -292,7 +283,8 @@ def _request(flags: dict[str, Any]) -> Request:
         "ld_score": flags["ld_score"][0] if len(flags["ld_score"]) == 1 else flags["ld_score"] or None,
         "on_error": "skip" if options.pop("skip_failed_groups") else "raise",
     }
-    request = Request.of(null, procedure, options)
+    request = Request.of(options, null=null)
     if request.experiment and z is not None:
         raise z_beside_samples()
-    return request if z is None else replace(request, statistic={"z": z, **request.statistic})
+    statistic = {"z": z, **request.given.statistic}
+    return request if z is None else replace(request, given=replace(request.given, statistic=statistic))

@@ -10,12 +10,11 @@ from pathlib import Path
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import InputError, warn
 from empnull.adapters._analysis.analysis import Analysis
-from empnull.adapters._analysis.record import account_of
 from empnull.adapters._cli.summary import as_flag
 from empnull.adapters._io.extras import require
 from empnull.adapters._io.table import Reading
 from empnull.adapters._report import page
-from empnull.adapters._report.figures import MOST_HISTOGRAMS, figure_of
+from empnull.adapters._report.figures import MOST_HISTOGRAMS, panel
 
 _NO_TABLES = {
     **dict.fromkeys([".html", ".htm", ".md"], "For a page to read, use --report."),
@@ -74,28 +73,26 @@ class Files:
 
     def save(self, analysis: Analysis) -> None:
         """Write what is the same for tables and images: the null, the plot and the report."""
+        record = analysis.record
         if self.save_null:
             if analysis.request.experiment:
-                raise InputError(
-                    "With --design the result is new scores, and no null for --save-null to save."
-                )
-            if analysis.null is None:
+                raise InputError("With --design the result is new scores, and no null for --save-null.")
+            if record.null is None:
                 raise InputError(
                     "--save-null saves one null, and these tests have several. --json lists them."
                 )
-            analysis.null.save(self.save_null)
-            if len(analysis.families) > 1:
+            record.null.save(self.save_null)
+            if len(record.families) > 1:
                 warn(f"{self.save_null} has the null of all the studies together; --json lists their own.")
         if self.report:
-            page.write(account_of(analysis, self.call), self.report, as_flag)
+            page.write(analysis.written_up(self.call), self.report, as_flag)
         if self.plot:
-            first, *others = analysis.dataset.sources
-            title = first.label + (f" and {len(others)} more" if others else "")
-            figure = figure_of([(group.title, family) for group, family in analysis.families], title)
+            first, *others = record.sources
+            figure = panel(record.families, first.label + f" and {len(others)} more" * bool(others), False)
             with replacing(self.plot) as temporary:
                 figure.savefig(temporary, format=_plot_format(self.plot), dpi=100)
-            if len(analysis.families) > MOST_HISTOGRAMS:
-                analysis.notes.append(f"The plot has histograms of the first {MOST_HISTOGRAMS} groups.")
+            if len(record.families) > MOST_HISTOGRAMS:
+                record.notes.append(f"The plot has histograms of the first {MOST_HISTOGRAMS} groups.")
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -14,8 +14,8 @@ import numpy as np
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import EmpnullError, InputError, advised, warn
 from empnull._basics.remedies import remedy
-from empnull.adapters._analysis.analysis import Analysis, analyse
-from empnull.adapters._analysis.read import read
+from empnull.adapters._analysis.analysis import Analysis, analyse, read
+from empnull.adapters._analysis.record import Record
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._analysis.tiers import codes_of
 from empnull.adapters._api.result import PREFIX
@@ -23,7 +23,6 @@ from empnull.adapters._cli.files import Files
 from empnull.adapters._io import images, numerals
 from empnull.adapters._io.extras import require
 from empnull.adapters._io.images import Image
-from empnull.adapters._samples.study import read_samples
 
 MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se")
 _VOLUMES = (".nii", ".nii.gz", ".img", ".hdr", ".img.gz", ".hdr.gz", ".mgh", ".mgz")
@@ -71,25 +70,29 @@ def _files_of(path: str) -> list[str]:
 
 
 def _checked_df(request: Request) -> dict[str, object]:
-    if named := sorted(request.statistic.keys() - {"df"}):
+    if named := sorted(request.given.statistic.keys() - {"df"}):
         intent = (
             named[0].replace("_", "-") if named[0] in ("z", "t", "p", "neg_log10_p", "chi2", "r") else None
         )
         advice = remedy("Say what it holds with {intent}.", intent=intent)
         raise advised(InputError, "An image has no columns to name.", advice)
-    if "df" not in request.statistic:
+    if "df" not in request.given.statistic:
         return {}
-    numbers = [numerals.parse_cell(text) for text in str(request.statistic["df"]).split(",")]
+    numbers = [numerals.parse_cell(text) for text in str(request.given.statistic["df"]).split(",")]
     if None in numbers:
         raise InputError(
             "For an image, --df must be a number, or for F two as in 3,20; got"
-            f" {request.statistic['df']!r}."
+            f" {request.given.statistic['df']!r}."
         )
     return {"df": numbers}
 
 
-def run(files: Files, request: Request) -> Analysis:
-    if len(files.inputs) > 1 or request.by not in (None, ["none"]) or request.ld_score is not None:
+def run(files: Files, request: Request) -> Record:
+    if (
+        len(files.inputs) > 1
+        or request.given.by not in (None, ["none"])
+        or request.given.ld_score is not None
+    ):
         raise InputError(
             "An image is a study of its own. It takes no other file, no --by and no --ld-score."
         )
@@ -100,7 +103,7 @@ def run(files: Files, request: Request) -> Analysis:
     if files.map in ("effect", "se") and not request.experiment:
         raise InputError(f"--map {files.map} needs the samples, with --design.")
     statistic = _checked_df(request)
-    named = {name: getattr(request, name) for name in ("mask", "covariate", "controls")}
+    named = {name: getattr(request.given, name) for name in ("mask", "covariate", "controls")}
     paths = {name: path for name, path in named.items() if path not in (None, "none")}
     sheet = request.experiment.design if request.experiment else None
     files.check(
@@ -110,14 +113,17 @@ def run(files: Files, request: Request) -> Analysis:
     if files.output:
         _require_same_kind(source, files.output)
     beside = dict.fromkeys(named) | {name: _load(path) for name, path in paths.items()}
-    request = replace(request, statistic=statistic, by=request.by and False, **beside)  # type: ignore[arg-type]
-    dataset = (read_samples if request.experiment else read)(source, request)
+    given = replace(request.given, statistic=statistic, by=request.given.by and False, **beside)  # type: ignore[arg-type]
+    request = replace(
+        request, given=given, experiment=request.experiment and replace(request.experiment, samples=source)
+    )
+    dataset = read(None if request.experiment else source, request)
     dataset = replace(dataset, sources=[dataset.sources[0]._replace(label=files.inputs[0])])
     (analysis,) = analyse([dataset], request)
     files.save(analysis)
     if files.output:
         _save(_map(analysis, files.map or ("tier" if request.tiers else "z")), files.output)
-    return analysis
+    return analysis.record
 
 
 def _map(analysis: Analysis, name: str) -> Image:

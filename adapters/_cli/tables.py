@@ -12,24 +12,24 @@ import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull.adapters._analysis.analysis import Analysis, analyse, columns_of
+from empnull.adapters._analysis.record import Record
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._cli.files import Files
-from empnull.adapters._features.dataset import Dataset
 from empnull.adapters._io import write
 from empnull.adapters._io.opening import open_table
 from empnull.adapters._io.progress import tracked
 from empnull.adapters._io.table import Table
-from empnull.adapters._samples.study import read_samples
-from empnull.adapters._scores.tables import read_tables, schemas_of
+from empnull.adapters._samples.study import Study
+from empnull.adapters._scores.tables import read_tables
 
 
-def run(files: Files, request: Request) -> Analysis:
-    if request.mask or files.map:
-        raise InputError("--mask and --map are for an image, such as a .nii or .nii.gz file.")
-    scores = request.ld_score if isinstance(request.ld_score, tuple) else [request.ld_score]
-    sheet = request.experiment and request.experiment.design
+def run(files: Files, request: Request) -> Record:
+    if files.map:
+        raise InputError("--map is for an image, such as a .nii or .nii.gz file.")
+    given, sheet = request.given, request.experiment and request.experiment.design
+    scores = given.ld_score if isinstance(given.ld_score, tuple) else [given.ld_score]
     files.check(
-        [one for one in (request.controls, sheet, *scores) if isinstance(one, str) and Path(one).is_file()]
+        [one for one in (given.controls, sheet, *scores) if isinstance(one, str) and Path(one).is_file()]
     )
     if files.output:
         write.require_writer(files.output)
@@ -41,31 +41,23 @@ def run(files: Files, request: Request) -> Analysis:
         tables = [stack.enter_context(open_table(file, reading)) for file in files.inputs]
         if files.output:
             _require_alike(tables)
-        dataset, measured = _read(tables, request, Path(scratch), bool(files.output or files.report))
-        kinds = columns_of(dataset, request.tiers) + ["file"] * bool(dataset.stack and tables[1:])
+        if request.experiment is None:
+            dataset = read_tables(tables, given, Path(scratch), bool(files.output or files.report))
+        elif tables[1:]:
+            raise InputError("With --design, FILE is one matrix of all the samples. Join the files first.")
+        else:
+            study = Study.of(replace(request.experiment, samples=tables[0]), given, Path(scratch))
+            dataset, tables = study.dataset(request.is_ordinary), [study.samples.table or tables[0]]
+        kinds = columns_of(dataset, request) + ["file"] * bool(dataset.stack and tables[1:])
         added = {files.prefix + kind: kind for kind in kinds}
         if files.output and (taken := [name for name in added if name in tables[0].names]):
             raise InputError(f"{tables[0].label} already has {', '.join(taken)}. Pass another --prefix.")
         (analysis,) = analyse([dataset], request)
         files.save(analysis)
         if files.output:
-            target = write.Target(tables[0], list(added), dataset.tests.z.size, measured)
+            target = write.Target(tables[0], list(added), dataset.tests.z.size, set(dataset.measured))
             write.write(files.output, target, _parts(tables, analysis, added))
-    return analysis
-
-
-def _read(
-    tables: Sequence[Table], request: Request, scratch: Path, with_effects: bool
-) -> tuple[Dataset, set[int]]:
-    """The tests, and the columns that are known to hold measurements."""
-    if request.experiment is None:
-        schemas = schemas_of(tables, request)
-        return read_tables(schemas, request, scratch, with_effects), schemas[0].measured
-    if tables[1:]:
-        raise InputError("With --design, FILE is one matrix of all the samples. Join the files first.")
-    dataset = read_samples(tables[0], request, scratch)
-    names = set(dataset.tests.samples.factors.index if dataset.tests.samples else ())
-    return dataset, {index for index, name in enumerate(tables[0].names) if name in names}
+    return analysis.record
 
 
 def _require_alike(tables: Sequence[Table]) -> None:
@@ -74,9 +66,8 @@ def _require_alike(tables: Sequence[Table]) -> None:
         if (table.names, table.decimal) != (first.names, first.decimal):
             raise InputError(
                 f"{table.label} and {first.label} differ in their columns or decimal mark, so they cannot"
-                " go"
-                " into one table. Correct each alone; if they are one study, first fit them together with"
-                " --save-null, and pass that to each with --null."
+                " go into one table. Correct each alone; if they are one study, first fit them together"
+                " with --save-null, and pass that to each with --null."
             )
 
 

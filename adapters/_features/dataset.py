@@ -2,34 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Alternative, Ints
-from empnull.adapters._analysis.grouping import WHOLE, Group
+from empnull.adapters._features.groups import WHOLE, Group, Stack
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._io.chunks import Column
-from empnull.adapters._io.levels import Levels, combined
-from empnull.adapters._io.numerals import MISSING
-
-
-class Stack(NamedTuple):
-    """Studies that came as one, though nobody said so."""
-
-    groups: Sequence[Group]
-    evidence: str
-
-    @property
-    def note(self) -> Note:
-        return Note.of(
-            f"{self.evidence}, so each is a study with a null of its own.",
-            remedy("To fit one null to all, pass {by}.", by=False),
-        )
 
 
 class Source(NamedTuple):
@@ -56,6 +39,7 @@ class Dataset:
         no_null: Why no null can be estimated from it, if none can.
         doubts: What the user must be warned of.
         bad_errors: The number of standard errors that cannot be used.
+        measured: The columns of its table that are known to hold measurements.
         index: The labels of the tests, if they have any.
         restore: Gives an array of results the form of the input.
         names: Gives what a reader calls some tests, if that is not their index.
@@ -72,6 +56,7 @@ class Dataset:
     bad_errors: int = 0
     sources: Sequence[Source] = ()
     title: str = ""
+    measured: Collection[int] = ()
     index: pd.Index[str] | None = None
     restore: Callable[[Column], Column] = lambda values: values
     names: Callable[[Ints], Sequence[object]] | None = None
@@ -82,23 +67,5 @@ class Dataset:
             return self.names(rows)
         if self.index is not None:
             return list(self.index[rows])
-        return places_in(self.tests.z.shape, rows)
-
-
-def places_in(shape: tuple[int, ...], rows: Ints) -> list[str]:
-    return [str(list(map(int, place))) for place in zip(*np.unravel_index(rows, shape), strict=True)]
-
-
-def groups_of(columns: Sequence[Levels]) -> list[Group]:
-    """A group for each combination of levels, as they appear. One with a missing level is optional."""
-    codes, keys = combined(columns)
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return [
-        Group(
-            key if len(key) > 1 else key[0],
-            "group " + ", ".join(map(repr, key)),
-            own,
-            any(str(part).lower() in MISSING for part in key),
-        )
-        for key, own in zip(keys, rows, strict=True)
-    ]
+        places = zip(*np.unravel_index(rows, self.tests.z.shape), strict=True)
+        return [str(list(map(int, place))) for place in places]

@@ -24,10 +24,10 @@ _SCORE = ("l2", "ld", "ldscore", "basel2")
 _SAMPLE_SIZE = ("n", "obsct", "nmiss", "neff", "ntotal", "totaln", "samplesize", "totalsamplesize")
 
 
-def sample_size_column(table: Table) -> int | None:
+def sample_size_columns(table: Table) -> list[int]:
     names = [squeezed(name) for name in table.fields]
     found = (names.index(name) for name in _SAMPLE_SIZE if name in names)
-    return next((index for index in found if table.peek(index) is not None), None)
+    return [index for index in found if table.peek(index) is not None][:1]
 
 
 def _files(given: object) -> list[str]:

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from types import EllipsisType
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import pandas as pd
 
 from empnull._basics.findings import Diagnostic
-from empnull._basics.types import Bools, Floats, Ints, Reducer
+from empnull._basics.types import Bools, Floats, Reducer
 from empnull._data.summary import Summary, mirrored
+from empnull.adapters._features.groups import Rows
 from empnull.adapters._io.chunks import Column, reducer_of, summarize
 
-Rows: TypeAlias = EllipsisType | slice | Ints | Bools | tuple[int | slice, ...]
+
+class Removal(NamedTuple):
+    """The share of the groups' shift along the hidden factors that was removed, and the median λ."""
+
+    share: float
+    before: float
+    after: float
 
 
 class SampleFit(NamedTuple):
@@ -24,6 +30,7 @@ class SampleFit(NamedTuple):
         tested: The contrast, in words.
         factors: Each sample's place on the leading hidden factors.
         labels: Each sample's value of the tested variable.
+        removal: None if no factor was removed.
     """
 
     tested: str
@@ -32,6 +39,7 @@ class SampleFit(NamedTuple):
     factors: pd.DataFrame
     labels: Sequence[object]
     findings: tuple[Diagnostic, ...]
+    removal: Removal | None
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from empnull._data.labels import matched
 from empnull.adapters._io.batch import Batch, Texts
 from empnull.adapters._io.chunks import Column
 from empnull.adapters._io.levels import Coded, coded
-from empnull.adapters._io.table import HEAD_ROWS, Reading, Table
+from empnull.adapters._io.table import HEAD_ROWS, Reading, Table, listing
 
 
 def as_pandas(value: Any) -> Any:
@@ -92,7 +92,7 @@ class FrameTable(Table):
         """A column or an index level by its label; or, but for the statistic, a value for each row."""
         frame = self.whole.frame
         if (
-            option in ("by", "covariate", "controls", "ld_score", "n")
+            option in ("by", "covariate", "controls", "mask", "ld_score", "n")
             and (values := self._values(column, option)) is not None
         ):
             self.whole.beside.append(values)
@@ -106,8 +106,9 @@ class FrameTable(Table):
             return int(found[0])
         if isinstance(column, str) and column in self.levels:
             return frame.shape[1] + list(self.levels).index(column)
-        known = ", ".join(map(repr, frame.columns[:30]))
-        raise InputError(f"{option} must name a column; got {column!r:.80}. The columns are: {known}.")
+        raise InputError(
+            f"{option} must name a column; got {column!r:.80}. The columns are: {listing(frame.columns)}."
+        )
 
     def _values(self, source: Any, option: str) -> pd.Series[Any] | None:
         if not pd.api.types.is_list_like(source) or isinstance(source, tuple):
@@ -146,9 +147,3 @@ class FrameTable(Table):
     def _column(self, batch: Batch, index: int) -> Column:
         assert isinstance(batch, _FrameBatch)
         return batch.column(index)
-
-
-def key_columns(index: pd.Index[str] | None, size: int, by: object) -> list[Column]:
-    """The labels that ``by`` gives to tests that have only an index."""
-    table = FrameTable(pd.DataFrame(index=range(size) if index is None else index))
-    return [table.whole.column(table.index(key, "by")) for key in table.keys(by)]

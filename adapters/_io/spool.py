@@ -32,3 +32,22 @@ class Spool:
             return np.array(np.memmap(self.path, np.float64, "r")[rows])
         start, stop, _ = rows.indices(self.size)
         return np.fromfile(self.path, np.float64, stop - start, offset=8 * start)
+
+
+class Columns:
+    """Columns of numbers that come batch by batch: on disk if there is a folder, and else in memory."""
+
+    def __init__(self, scratch: Path | None) -> None:
+        self.scratch = scratch
+        self.parts: dict[str, Any] = {}
+
+    def add(self, name: str, values: Floats) -> None:
+        if name not in self.parts:
+            self.parts[name] = Spool(self.scratch / name) if self.scratch else []
+        self.parts[name].append(values)
+
+    def whole(self) -> dict[str, Any]:
+        return {
+            name: one if self.scratch else np.concatenate(one) if one[1:] else one[0]
+            for name, one in self.parts.items()
+        }

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 from empnull._basics.version import __version__
 from empnull._diagnostics.wide import is_wide
-from empnull._fit import Settings
 from empnull._null.fitted import FittedNull, curves_in
-from empnull.adapters._analysis.analysis import Analysis
 from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._analysis.record import Record
 from empnull.adapters._features.tests import SampleFit
 
 _REFERENCES = {
@@ -62,14 +61,12 @@ _CORRECTIONS = {
 _SIDES = {"two-sided": "two-sided", "greater": "one-sided (upper tail)", "less": "one-sided (lower tail)"}
 
 
-def methods_of(analysis: Analysis) -> str:
-    families = [family for _, family in analysis.families]
-    tests = sum(family.data.n for family in families)
+def methods_of(record: Record) -> str:
     sentences = [
-        f"We analysed {tests:,} tests with empnull {__version__}.",
-        *_of_samples(families[0].samples, families[0].null),
-        *_of_null(analysis, families),
-        *_of_decisions(analysis, families),
+        f"We analysed {record.tests:,} tests with empnull {__version__}.",
+        *_of_samples(record.first.samples),
+        *_of_null(record),
+        *_of_decisions(record, [family for _, family in record.families]),
     ]
     text = " ".join(sentences)
     cited = [f"{name}, {where}." for name, where in _REFERENCES.items() if name in text]
@@ -81,11 +78,7 @@ def correction_of(method: str) -> tuple[str, str]:
     return _CORRECTIONS.get(method, ("nominal error rate", f"statsmodels' method {method!r}"))
 
 
-def _details(null: FittedNull, code: str) -> dict[str, float]:
-    return next((dict(one.details) for one in null.diagnostics if one.code == code), {})
-
-
-def _of_samples(fit: SampleFit | None, null: FittedNull) -> Iterator[str]:
+def _of_samples(fit: SampleFit | None) -> Iterator[str]:
     if fit is None:
         return
     if fit.of_counts:
@@ -98,23 +91,22 @@ def _of_samples(fit: SampleFit | None, null: FittedNull) -> Iterator[str]:
         + f" in the linear model {fit.formula}" * bool(fit.formula)
         + ", with variances moderated by empirical Bayes (Smyth 2004)."
     )
-    if found := _details(null, "hidden-factors"):
+    if fit.removal:
         yield (
             "Hidden factors were estimated from the covariance of the residuals among the samples, and"
-            f" {found['removed']:.0%} of the estimated shift along them was removed. That took the median"
-            f" inflation from {found['inflation_before']:.2f} to {found['inflation_after']:.2f}."
+            f" {fit.removal.share:.0%} of the estimated shift along them was removed. That took the median"
+            f" inflation from {fit.removal.before:.2f} to {fit.removal.after:.2f}."
         )
     else:
         yield "No hidden factors were removed."
 
 
-def _of_null(analysis: Analysis, families: list[FamilyResult]) -> Iterator[str]:
-    spec, tests, null = analysis.request.null, analysis.dataset.tests, families[0].null
-    if null.method == "samples":
+def _of_null(record: Record) -> Iterator[str]:
+    spec, origin, null, families = record.settings, record.first.origin, record.first.null, record.families
+    if origin.kind == "samples":
         return
     law = "normal" if null.noise.name == "gaussian" else null.noise.name
-    is_held = isinstance(spec, Settings) and None not in (spec.loc, spec.scale)
-    if isinstance(spec, FittedNull) or not analysis.request.estimates or is_held:
+    if spec is None or origin.kind in ("held", "theoretical"):
         kind = "the theoretical" if (null.loc, null.scale) == (0, 1) else "a given"
         yield (
             f"Scores were compared with {kind} {law} null, of location {null.loc:.4g} and scale"
@@ -122,7 +114,8 @@ def _of_null(analysis: Analysis, families: list[FamilyResult]) -> Iterator[str]:
         )
         return
     each = f" in each of {len(families):,} groups" * (len(families) > 1)
-    if found := _details(null, "ld-score"):
+    if origin.kind == "ld-score":
+        found = next(one.details for one in null.diagnostics if one.code == origin.kind)
         yield (
             f"The variance of the null{each} was the intercept of LD score regression (Bulik-Sullivan et"
             " al. 2015), or 1 if that was smaller"
@@ -130,7 +123,8 @@ def _of_null(analysis: Analysis, families: list[FamilyResult]) -> Iterator[str]:
             f" jackknife standard error {found['intercept_se']:.3f})" * (not each) + "."
         )
     else:
-        source = "the z-scores" if tests.controls is None else f"{tests.controls.sum():,} negative controls"
+        controls = sum(family.origin.controls for _, family in families)
+        source = f"{controls:,} negative controls" if controls else "the z-scores"
         how = _ESTIMATORS.get(null.method, f"by the estimator {null.method!r}")
         how = _MIXTURES if null.method == "auto" and law != "normal" else how
         options = ", ".join(f"{name} = {value}" for name, value in spec.options.items())
@@ -140,8 +134,8 @@ def _of_null(analysis: Analysis, families: list[FamilyResult]) -> Iterator[str]:
             + "."
         )
     limits = [
-        ("the scores had no signs, so the location was held at 0", tests.unsigned),
-        (f"the location was held at {spec.loc}", spec.loc is not None and not tests.unsigned),
+        ("the scores had no signs, so the location was held at 0", origin.unsigned),
+        (f"the location was held at {spec.loc}", spec.loc is not None and not origin.unsigned),
         (f"the scale was held at {spec.scale}", spec.scale is not None),
         (f"the scale was at least {spec.min_scale:g}", spec.min_scale > 0),
         (f"the scale was at most {spec.max_scale:g}", spec.max_scale < float("inf")),
@@ -149,7 +143,7 @@ def _of_null(analysis: Analysis, families: list[FamilyResult]) -> Iterator[str]:
     ]
     if given := [words for words, holds in limits if holds]:
         yield "; ".join(given).capitalize() + "."
-    yield from _of_numbers([family.null for family in families])
+    yield from _of_numbers([null for _, null in record.nulls])
 
 
 def _of_numbers(nulls: list[FittedNull]) -> Iterator[str]:
@@ -178,7 +172,7 @@ def _of_numbers(nulls: list[FittedNull]) -> Iterator[str]:
     yield f"It had location {loc} and scale {scale}, an inflation λ of {null.inflation:.2f}."
 
 
-def _of_decisions(analysis: Analysis, families: list[FamilyResult]) -> Iterator[str]:
+def _of_decisions(record: Record, families: list[FamilyResult]) -> Iterator[str]:
     procedure = families[0].procedure
     if procedure.conservative is not False:
         share = "a minority" if procedure.conservative is True else f"at most {procedure.conservative:.0%}"
@@ -187,21 +181,20 @@ def _of_decisions(analysis: Analysis, families: list[FamilyResult]) -> Iterator[
             " effects."
         )
     rate, how = correction_of(procedure.method)
-    where = (
-        "" if len(families) == 1 else " over all groups" if analysis.request.pool else " within each group"
-    )
-    if any(family.significance.weights is not None for family in families):
-        how += ", with p-values weighted by the covariate (Genovese et al. 2006)"
-    elif procedure.method == "fdr_local" and any(family.significance.curves for family in families):
-        how += ", with odds that follow the covariate"
+    where = "" if len(families) == 1 else " over all groups" if record.pooled else " within each group"
+    if any(family.is_weighted for family in families):
+        weighted = "p-values weighted by the covariate (Genovese et al. 2006)"
+        how += ", with " + (
+            "odds that follow the covariate" if procedure.method == "fdr_local" else weighted
+        )
     yield (
         f"Tests were {_SIDES[procedure.alternative]}, and the {rate} was set to {procedure.alpha:g}{where}"
         f" by {how}."
     )
     other = "the ordinary moderated t test" if families[0].samples else "the theoretical null"
-    is_plain = isinstance(analysis.request.null, Settings) and not analysis.request.estimates
-    yield f"This gave {analysis.discoveries:,} discoveries" + (
-        f", against {analysis.theoretical_discoveries:,} with {other}." if not is_plain else "."
+    is_plain = record.first.origin.kind == "theoretical"
+    yield f"This gave {record.discoveries:,} discoveries" + (
+        f", against {record.theoretical_discoveries:,} with {other}." if not is_plain else "."
     )
     if any(is_wide(family.null) for family in families):
         yield (

@@ -10,13 +10,13 @@ from empnull._basics.atomic import writing
 from empnull._basics.remedies import Spelling, respelled
 from empnull._basics.version import __version__
 from empnull._diagnostics.wide import is_wide, loses_most_to_factors
-from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._analysis.record import Account
+from empnull.adapters._analysis.record import Record, by_kind
+from empnull.adapters._features.groups import titles
 from empnull.adapters._io.extras import MissingExtraError
-from empnull.adapters._report.methods import correction_of
+from empnull.adapters._report.methods import correction_of, methods_of
 from empnull.adapters._report.pictures import Picture, pictures_of
 
-_MOST_GROUPS, _NAMED = 500, 5
+_MOST_GROUPS = 500
 _ALIKE = 0.15  # the share of the discoveries that may change, for two lists to be the same news
 
 
@@ -36,85 +36,67 @@ def _remark(said: object, spelling: Spelling, code: str = "", where: str = "") -
     )
 
 
-def _findings(account: Account, spelling: Spelling, warns: bool) -> list[Remark]:
-    """The first of each kind, with the groups that have it."""
-    kinds: dict[str, tuple[object, list[str]]] = {}
-    for group, family in account.families:
-        for found in (one for one in family.null.diagnostics if one.warns == warns):
-            kinds.setdefault(found.code, (found, []))[1].extend(filter(None, [group.title]))
+def _findings(record: Record, spelling: Spelling, warns: bool) -> list[Remark]:
     return [
-        _remark(
-            found,
-            spelling,
-            code,
-            "; ".join(titles[:_NAMED]) + f" and {len(titles) - _NAMED:,} more" * (len(titles) > _NAMED),
-        )
-        for code, (found, titles) in kinds.items()
+        _remark(one, spelling, one.code, titles(groups)) for one, groups in by_kind(record.nulls, warns)
     ]
 
 
-def _verdict(families: list[FamilyResult], calls: int, plain: int, shared: int) -> str:
-    first = families[0]
-    if first.null.method in ("theoretical", "given"):
+def _verdict(record: Record) -> str:
+    first, calls, plain = record.first, record.discoveries, record.theoretical_discoveries
+    if first.origin.kind in ("theoretical", "held") or first.null.method in ("theoretical", "given"):
         return "The null was not estimated from these tests, so nothing here shows whether it suits them."
-    if any(is_wide(family.null) for family in families):
+    if any(is_wide(null) for _, null in record.nulls):
         return (
-            f"The correction removes most discoveries{' of some groups' * (len(families) > 1)}. That is"
-            " right if something confounds the study, and wrong if most features really differ. The scores"
-            " alone cannot tell which."
+            f"The correction removes most discoveries{' of some groups' * (len(record.families) > 1)}. That"
+            " is right if something confounds the study, and wrong if most features really differ. The"
+            " scores alone cannot tell which."
         )
-    if any(loses_most_to_factors(family.null) for family in families):
+    if any(loses_most_to_factors(null) for _, null in record.nulls):
         return (
             "Taking out the hidden factors removes most discoveries. That is right if they are batches, and"
             " wrong if one is the effect itself, as when samples are mislabelled."
         )
+    shared = min(calls, plain) if record.shared is None else record.shared
     added, removed = calls - shared, plain - shared
     if added + removed <= max(_ALIKE * plain, 2):
         return "The correction changes little, so the result does not depend much on it."
-    changes = f"adds {added:,} discoveries and removes {removed:,}"
-    if first.samples:
-        return (
-            f"Hidden factors, such as batches, matter in this study. Taking them out {changes}. They can"
-            " hide real effects, and pass for them."
-        )
+    steps = {
+        "takes out hidden factors, such as batches": first.samples and first.samples.removal,
+        "allows for a null that is not spread as theory says": (first.null.loc, first.null.scale) != (0, 1),
+        "weights the tests by the covariate": any(one.is_weighted for _, one in record.families),
+        "uses conservative p-values": first.procedure.conservative is not False,
+    }
     return (
-        "The tests without an effect do not seem to be spread as theory says, and allowing for that"
-        f" {changes}." + " Those that it removes may be false, or real and small." * (removed > 0)
+        f"The correction {' and '.join(filter(steps.get, steps)) or 'matters'}. That adds {added:,}"
+        f" discoveries and removes {removed:,}."
+        + " Those that it removes may be false, or real and small."
+        * (removed > 0)
     )
 
 
-def write(account: Account, path: str | os.PathLike[str], spelling: Spelling) -> None:
+def write(record: Record, path: str | os.PathLike[str], spelling: Spelling) -> None:
     import jinja2
 
-    families = [family for _, family in account.families]
-    calls, plain = (
-        sum(getattr(one, name) for one in families) for name in ("discoveries", "theoretical_discoveries")
-    )
     pictures: list[Picture] = []
     no_pictures = ""
     try:
-        pictures = pictures_of(account.families)
+        pictures = pictures_of(record.families)
     except MissingExtraError as error:
         no_pictures = str(error)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["count"] = "{:,}".format
-    page = environment.from_string(
-        resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    ).render(
-        account=account,
-        first=families[0],
-        groups=account.families[:_MOST_GROUPS] if families[1:] else [],
-        tests=sum(family.data.n for family in families),
-        calls=calls,
-        correction=correction_of(families[0].procedure.method),
-        plain=plain,
-        verdict=_verdict(
-            families, calls, plain, min(calls, plain) if account.shared is None else account.shared
-        ),
-        warnings=[*_findings(account, spelling, True), *(_remark(one, spelling) for one in account.doubts)],
-        notes=[*(_remark(one, spelling) for one in account.notes), *_findings(account, spelling, False)],
+    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    page = environment.from_string(template).render(
+        record=record,
+        groups=record.families[:_MOST_GROUPS] if record.families[1:] else [],
+        correction=correction_of(record.first.procedure.method),
+        verdict=_verdict(record),
+        methods=methods_of(record),
+        warnings=[*_findings(record, spelling, True), *(_remark(one, spelling) for one in record.doubts)],
+        notes=[*(_remark(one, spelling) for one in record.notes), *_findings(record, spelling, False)],
         pictures=pictures,
         no_pictures=no_pictures,
         version=__version__,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +15,8 @@ from empnull._data.summary import cells_of
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.family import FamilyResult
 from empnull.adapters._analysis.procedure import LOCAL
-from empnull.adapters._api.accessors import families_in, is_adjusted_frame
-from empnull.adapters._api.adjust import adjust
-from empnull.adapters._api.result import Adjusted, families_of
+from empnull.adapters._features.groups import Group
 from empnull.adapters._io.extras import require
-from empnull.adapters._tools.conversion import LEADING_ROLES
 from empnull.estimators._base import Problem
 
 if TYPE_CHECKING:
@@ -27,53 +25,7 @@ if TYPE_CHECKING:
 FITTED, THEORETICAL, FOUND, DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
 LEFT_OUT = "#F0E6C8"
 _WITHOUT_SPIKES = ("auto", "mixture", "fourier", "kernel-mode", "jin-cai")
-Titled = list[tuple[str, FamilyResult]]
-
-
-def families(z: Any, options: dict[str, Any]) -> Titled:
-    """Each group's title and family."""
-    require("matplotlib", "plot")
-    if isinstance(z, FamilyResult):
-        return [("", z)]
-    if isinstance(z, Groups):
-        return z.families
-    if isinstance(z, Adjusted) and options:
-        raise InputError(
-            f"This is already a result of adjust, so {', '.join(options)} would have no effect."
-        )
-    if is_adjusted_frame(z) and not set(options) & set(LEADING_ROLES):
-        return _held_by(z, options)
-    result = z if isinstance(z, Adjusted) else adjust(z, **options)
-    return [(group.title, family) for group, family in families_of(result)]
-
-
-def _held_by(frame: Any, options: dict[str, Any]) -> Titled:
-    """A frame that has results is drawn as that analysis, and never as a new one."""
-    held = families_in(frame)
-    if options or held is None:
-        cause = (
-            f"so {', '.join(options)} would not change them"
-            if options
-            else "but no longer the analysis behind them"
-        )
-        raise InputError(
-            f"This frame already has results, {cause}. Plot the whole frame as df.empnull.adjust() returned"
-            " it, or the result of empnull.adjust. To analyse it anew, drop those columns first."
-        )
-    return [(group.title, family) for group, family in held]
-
-
-class Groups(NamedTuple):
-    """Outcomes that are at hand, in place of scores."""
-
-    families: Titled
-
-
-def one_family(z: Any, options: dict[str, Any]) -> FamilyResult:
-    (_, first), *others = families(z, options)
-    if others:
-        raise InputError("This plot is of one null, and these results have several. Use qq or panel.")
-    return first
+Titled = Sequence[tuple[Group, FamilyResult]]
 
 
 def theoretical(family: FamilyResult) -> FittedNull:

@@ -5,17 +5,18 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 from empnull._basics.errors import InputError
-from empnull.adapters import plot
-from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._analysis.grouping import Group
 from empnull.adapters._io.extras import require
 from empnull.adapters._report.figures import MOST_HISTOGRAMS, plots_of
-from empnull.adapters._report.parts import Groups
+from empnull.adapters._report.parts import Titled
+from empnull.adapters._report.plot_pvalues import qq
+from empnull.adapters._report.plot_readings import sensitivity
+from empnull.adapters._report.plot_samples import factors
+from empnull.adapters._report.plot_scores import histogram
 
 _LOOK_FOR = {
     "histogram": (
@@ -56,7 +57,7 @@ class Picture(NamedTuple):
 def _picture(draw: Callable[..., Any], caption: str) -> Picture | None:
     figure, file = require("matplotlib.figure", "plot").Figure((6, 4), layout="constrained"), io.BytesIO()
     try:
-        axes = draw(ax=figure.subplots())
+        axes = draw(figure.subplots())
     except InputError:  # nothing to draw
         return None
     with warnings.catch_warnings():
@@ -65,18 +66,20 @@ def _picture(draw: Callable[..., Any], caption: str) -> Picture | None:
     return Picture(axes.get_title(), caption, base64.b64encode(file.getvalue()).decode())
 
 
-def pictures_of(families: Sequence[tuple[Group, FamilyResult]]) -> list[Picture]:
+def pictures_of(families: Titled) -> list[Picture]:
     first = families[0][1]
+    draws: list[tuple[Callable[[Any], Any], str]]
     if families[1:]:
-        draws = [(partial(plot.qq, Groups([(group.title, one) for group, one in families])), "qq")]
-        draws += [(partial(plot.factors, first), "factors")] * bool(first.samples)
+        draws = [(partial(qq, families), "qq")]
+        if first.samples:
+            draws.append((partial(factors, first), "factors"))
         draws += [
-            (partial(plot.histogram, one, title=group.title), "histogram")
+            (partial(histogram, one, title=group.title), "histogram")
             for group, one in families[:MOST_HISTOGRAMS]
         ]
     else:
-        chosen = plots_of(first) | ({} if first.samples else {"sensitivity": plot.sensitivity})
-        draws = [(partial(chosen[name], first), name) for name in _LOOK_FOR if name in chosen]
+        chosen = plots_of(first) | ({} if first.samples else {"sensitivity": partial(sensitivity, first)})
+        draws = [(chosen[name], name) for name in _LOOK_FOR if name in chosen]
     captions = _LOOK_FOR | (
         {"qq": _LOOK_FOR["qq"].replace("The blue", "Each group's")} if families[1:] else {}
     )

@@ -16,11 +16,10 @@ from empnull.adapters._report.parts import (
     FITTED,
     FOUND,
     THEORETICAL,
+    Titled,
     axes_or_new,
     cutoffs,
-    families,
     finish,
-    one_family,
     theoretical,
 )
 
@@ -45,9 +44,7 @@ def _ascending(family: FamilyResult, null: FittedNull, data: Summary) -> tuple[F
     return p[order], counts[order]
 
 
-def pvalue_histograms(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The p-values before and after. Under the right null they are flat but for a peak at 0."""
-    family = one_family(z, options)
+def pvalue_histograms(family: FamilyResult, ax: Axes | None) -> Axes:
     axes = axes_or_new(ax)
     for label, colour, null, data in _before_and_after(family):
         p, counts = _ascending(family, null, data)
@@ -79,22 +76,16 @@ def _line(
     )
 
 
-def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Observed against expected -log10 p, with the 95% band of independent nulls and the threshold.
-
-    One null is shown before and after, and groups each after. Every extreme point is drawn,
-    and the rest are thinned.
-    """
-    groups = families(z, options)
+def qq(groups: Titled, ax: Axes | None) -> Axes:
     axes = axes_or_new(ax)
     largest = max((family for _, family in groups), key=lambda family: family.data.n)
     for line in _before_and_after(largest) if len(groups) == 1 else ():
         _line(axes, largest, *line)
-    for position, (title, family) in enumerate(groups) if len(groups) > 1 else ():
+    for position, (group, family) in enumerate(groups) if len(groups) > 1 else ():
         _line(
             axes,
             family,
-            title if position < _NAMED else None,
+            group.title if position < _NAMED else None,
             None,
             typical_of(family.null),
             family.data,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from empnull._corrections.ranks import step_up_line
 from empnull._data.summary import with_infinities
 from empnull._null.fitted import pvalues_under
 from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, finish, one_family
+from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,13 +39,7 @@ def _discoveries(family: FamilyResult, loc: float, scales: Floats) -> list[int]:
     ]
 
 
-def sensitivity(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The number of discoveries against the null's scale, with both nulls' own counts marked.
-
-    Where the curve is steep, the result rests on the null. The curves are of one null for all tests,
-    by BH, BY or Bonferroni, so with a covariate or another correction a mark can lie beside them.
-    """
-    family = one_family(z, options)
+def sensitivity(family: FamilyResult, ax: Axes | None) -> Axes:
     axes, null = axes_or_new(ax), family.null
     low, high = null.conf_int().scale
     scales = np.union1d(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from empnull._basics.errors import InputError
-from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, families, finish
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,12 +17,8 @@ _MOST_LEVELS, _NAMED = 6, 3  # in a legend; and the farthest samples, which are 
 _COLOURS = (FITTED, FOUND, THEORETICAL, "#009E73", "#CC79A7", "#E69F00")
 
 
-def factors(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Each sample's place on the two leading hidden factors, in the colour of what is tested.
-
-    Clusters are batches, and a lone point is an outlying sample. Colours that lie apart show confounding.
-    """
-    fit = families(z, options)[0][1].samples
+def factors(family: FamilyResult, ax: Axes | None) -> Axes:
+    fit = family.samples
     if fit is None or fit.factors.shape[1] == 0:
         raise InputError("There are no hidden factors to draw: they take samples=, and none may stand out.")
     axes, places, labels = axes_or_new(ax), fit.factors.to_numpy(), np.array(fit.labels)

@@ -25,13 +25,13 @@ from empnull.adapters._report.parts import (
     finish,
     fitted_of,
     is_called,
-    one_family,
     theoretical,
 )
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+HISTOGRAM = "z-scores and nulls"
 _REACH = 16  # spreads; calls that lie farther out are marked at the end of the axis
 _TALLEST = 1.5  # times the height of the smooth peak, at which a spike is cut off
 _MOST_MARKS = 400
@@ -77,14 +77,7 @@ def _fitted_counts(family: FamilyResult, edges: Floats) -> tuple[Floats, int]:
     return counts, left_out
 
 
-def histogram(
-    z: Any = None, *, ax: Axes | None = None, title: str = "z-scores and nulls", **options: Any
-) -> Axes:
-    """The histogram with the fitted and theoretical nulls, the thresholds, and a mark for the discoveries.
-
-    With a covariate, each score is shown as a typical test would have it.
-    """
-    family = one_family(z, options)
+def histogram(family: FamilyResult, ax: Axes | None, title: str = HISTOGRAM) -> Axes:
     axes, null, sample = axes_or_new(ax), family.null, all_of(family)
     edges = _edges(family, sample)
     counts, called = sample.histogram(edges), is_called(family, sample.values) & (family.discoveries > 0)
@@ -131,9 +124,7 @@ def histogram(
     return finish(axes, title, label, "tests", where="upper right")
 
 
-def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The local false discovery rate against z, with the rejection region shaded."""
-    family = one_family(z, options)
+def local_fdr(family: FamilyResult, ax: Axes | None) -> Axes:
     axes, edges = axes_or_new(ax), _edges(family, all_of(family))
     x = np.linspace(edges[0], edges[-1], 1000)
     axes.plot(x, family.significance.of_typical(x)["lfdr"], color=FITTED)
@@ -142,12 +133,7 @@ def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     return finish(axes, "Local fdr (calls shaded)", "z", "probability of being null", legend=False)
 
 
-def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The scores against the covariate, with the null's centre, its 95% band and the discoveries.
-
-    The axis is even in the covariate's rank, and large studies are thinned.
-    """
-    family = one_family(z, options)
+def covariate(family: FamilyResult, ax: Axes | None) -> Axes:
     if family.points is None:
         raise InputError("These results have no covariate. Pass covariate=.")
     axes, null, curves = axes_or_new(ax), family.null, curves_in(family.null)
@@ -198,14 +184,7 @@ def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     )
 
 
-def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The empirical characteristic function over the fitted null's, against frequency.
-
-    With a nonnull share ε, its real part stays from 1 - 2ε to 1 and its imaginary part within ±ε, up
-    to the shaded sampling error. The limits hold for a null that follows the noise law exactly, which
-    real ones seldom do. Tests that the fit left out are left out here.
-    """
-    family = one_family(z, options)
+def characteristic_function(family: FamilyResult, ax: Axes | None) -> Axes:
     axes, null, sample = axes_or_new(ax), family.null, fitted_of(family)
     top = float(null.noise.frequency_at(min(4 / np.sqrt(sample.n), 0.5)))
     spectrum = Spectrum.of(sample, null.noise, null.loc, null.scale, top)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,25 +14,9 @@ from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Floats
 from empnull._samples.rotation import Rotation
 from empnull.adapters._io.table import listing
-from empnull.adapters._samples.formula import Model, Term, as_typed, model_of, model_of_column
-from empnull.adapters._samples.sheet import Sheet
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """The options of ``adjust`` that go with a matrix of samples."""
-
-    samples: Any = None
-    design: Any = None
-    formula: str | None = None
-    test: Any = None
-    baseline: object = None
-    counts: bool | None = None
-
-    @classmethod
-    def taken_from(cls, options: dict[str, Any]) -> Experiment | None:
-        given = {field.name: options.pop(field.name, None) for field in fields(cls)}
-        return None if all(one is None for one in given.values()) else cls(**given)
+from empnull.adapters._samples.experiment import Experiment
+from empnull.adapters._samples.formula import Column, Model, Term, as_typed, model_of
+from empnull.adapters._samples.sheet import Sheet, text_of
 
 
 class Contrast(NamedTuple):
@@ -46,61 +29,56 @@ class Contrast(NamedTuple):
     notes: list[str]
 
 
-def contrast_of(sheet: Sheet, asked: Experiment, samples: Sequence[object]) -> Contrast:
-    """The sheet has a row for each of the ``samples``, in their order."""
-    frame, formula, test = sheet.frame.reset_index(drop=True), asked.formula, asked.test
-    is_ones = all(
-        one.dtype.kind in "iuf" and one.notna().all() and (one == 1).all() for _, one in frame.items()
-    )
-    if formula is None and (sheet.is_matrix or is_ones):
+def contrast_of(sheet: Sheet, asked: Experiment, doubts: list[str]) -> Contrast:
+    formula, test, typed = asked.formula, asked.test, partial(sheet.typed, doubts)
+    if formula is None and (columns := _design_matrix(sheet, test)):
         if asked.baseline is not None:
             raise InputError("A design matrix has no levels, so it takes no baseline.")
-        _require_complete(frame, samples)
-        return _of_matrix(frame, test)
+        return _of_matrix(
+            pd.DataFrame(
+                {name: typed(name) == "True" if sheet.is_truths(name) else typed(name) for name in columns}
+            ),
+            test,
+        )
     notes: list[str] = []
-    typed = partial(_typed, frame, samples)
-    if formula is not None:
-        model = model_of(formula, frame, _varying(frame), typed)
-    else:
-        name = _only_variable(frame, test)
-        model = model_of_column(name, frame, typed)
-        if others := [one for one in _varying(frame) if one != name]:
+    if formula is None:
+        formula = Column(_only_variable(sheet, test))
+        if others := [one for one in sheet.variables if one != formula]:
             advice = remedy("To adjust for a column, name it in {formula}.", formula=None)
             notes.append(Note.of(f"The model leaves out the design's {listing(others, 5)}.", advice))
-    found = _of_formula(model, test, asked.baseline)
+    found = _of_formula(model_of(formula, sheet.cells, sheet.variables, typed), test, asked.baseline)
     return found._replace(notes=[*notes, *found.notes])
 
 
-def _varying(frame: pd.DataFrame) -> list[str]:
-    """The columns that could be tested: not constant, and no names of samples."""
-    return [
-        name
-        for name, column in frame.items()
-        if isinstance(name, str) and 1 < column.nunique() < len(frame) + (column.dtype.kind == "f")
+def _design_matrix(sheet: Sheet, test: Any) -> list[str]:
+    """Its columns, if the design is one: all numbers, and not a sheet with a column for the names."""
+    columns = [
+        name for name in sheet.cells.columns if name != sheet.key and (name or name in sheet.variables)
     ]
+    if any(sheet.numbers(name) is None and not sheet.is_truths(name) for name in columns):
+        return []
+    has_intercept = any(set(sheet.cells[name].map(text_of)) == {"1"} for name in columns)
+    is_sheet = (
+        sheet.key is not None and not sheet.is_unnamed(sheet.key) and isinstance(test, str | tuple | None)
+    )
+    return columns if has_intercept or (columns[1:] and not is_sheet) else []
 
 
-def _only_variable(frame: pd.DataFrame, test: Any) -> str:
-    wanted = test[0] if isinstance(test, list | tuple) else test
-    if frame.shape[1] == 1 or wanted in list(frame.columns):
-        return str(frame.columns[0] if frame.shape[1] == 1 else wanted)
-    names = [one for one in _varying(frame) if test is None or str(test) in set(frame[one].astype(str))]
+def _only_variable(sheet: Sheet, test: Any) -> str:
+    wanted, frame = test[0] if isinstance(test, list | tuple) else test, sheet.cells
+    columns = [name for name in frame.columns if name != sheet.key]
+    if len(columns) == 1 or wanted in columns:
+        return str(columns[0] if len(columns) == 1 else wanted)
+    names = [one for one in sheet.variables if test is None or str(test) in set(frame[one].map(text_of))]
     if len(names) == 1:
         return names[0]
     cause = "The design has" if test is None else f"The design has no column {test!r}. It has"
     advice = remedy(
-        "Say which to test with {test}, and what to adjust for with {formula}.", test=None, formula=None
+        "Say which to test, as in {test}, and what to adjust for with {formula}.",
+        test=next(reversed(sheet.variables), None),
+        formula=None,
     )
-    raise advised(InputError, f"{cause} the columns {listing(frame.columns)}.", advice)
-
-
-def _require_complete(frame: pd.DataFrame, samples: Sequence[object]) -> None:
-    absent = frame.isna() | frame.astype(object).isin([np.inf, -np.inf])
-    for row, column in np.argwhere(absent.to_numpy())[:1]:
-        raise InputError(
-            f"The design has no {frame.columns[column]!r} for the sample {samples[row]!r}. Fill it in, or"
-            " leave the sample out."
-        )
+    raise advised(InputError, f"{cause} the columns {listing(columns)}.", advice)
 
 
 def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
@@ -135,16 +113,6 @@ def _of_matrix(frame: pd.DataFrame, test: Any) -> Contrast:
         else words + " against 0" * rotation.tests_the_mean
     )
     return Contrast(words, rotation, labels, None, notes)
-
-
-def _typed(frame: pd.DataFrame, samples: Sequence[object], name: str) -> pd.Series[Any]:
-    column = frame[name]
-    _require_complete(frame[[name]], samples)
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories()
-    if column.dtype.kind in "iuf":
-        return pd.Series(column.to_numpy())
-    return column.astype(str).astype(object).astype("category")
 
 
 def _of_formula(model: Model, test: Any, baseline: object) -> Contrast:

@@ -11,7 +11,7 @@ from empnull._basics.findings import Diagnostic, finding
 from empnull._basics.remedies import remedy
 from empnull._basics.types import Floats
 from empnull._samples.model import LEAST_FEATURES, LEAST_FREEDOM, SampleModel
-from empnull.adapters._features.tests import SampleFit
+from empnull.adapters._features.tests import Removal, SampleFit
 from empnull.adapters._io.table import listing
 from empnull.adapters._samples.design import Contrast
 from empnull.noise._base import NORMAL_QUARTILE
@@ -70,6 +70,7 @@ def fit_of(
     z: Floats,
     unadjusted: Floats,
     counts: bool,
+    is_ordinary: bool,
 ) -> SampleFit:
     findings, variances = [_factors(model, z, unadjusted)], model.sample_variances()
     if model.hidden and model.hidden.shift.is_ambiguous:
@@ -102,4 +103,17 @@ def fit_of(
     places = model.places(_LEADING)
     columns = [f"factor {number + 1}" for number in range(places.shape[1])]
     factors = pd.DataFrame(places, pd.Index(list(names), name="sample"), columns)
-    return SampleFit(contrast.words, contrast.formula, counts, factors, contrast.labels, tuple(findings))
+    found = findings[0].details
+    removal = (
+        Removal(found["removed"], found["inflation_before"], found["inflation_after"])
+        if found.get("factors")
+        else None
+    )
+    if is_ordinary:
+        findings, removal = (
+            [one for one in findings if one.code in ("dependent-samples", "outlying-sample")],
+            None,
+        )
+    return SampleFit(
+        contrast.words, contrast.formula, counts, factors, contrast.labels, tuple(findings), removal
+    )

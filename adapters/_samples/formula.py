@@ -53,6 +53,12 @@ class Model(NamedTuple):
     formula: str | None = None
 
 
+class Column(str):
+    """The name of a column in the place of a formula. It is never parsed."""
+
+    __slots__ = ()
+
+
 class _Token(NamedTuple):
     kind: str  # column, operator, value or count
     text: str
@@ -128,6 +134,8 @@ def model_of(
     formula: str, sheet: pd.DataFrame, everything: Sequence[str], typed: Callable[[str], pd.Series[Any]]
 ) -> Model:
     """``typed`` gives a column of the sheet as numbers or as categories."""
+    if isinstance(formula, Column):
+        return _built([_Token("column", str(formula))], f"~ {as_typed(formula)}", sheet, typed)
     if re.match(r"[^~`'\"]*[^~`'\"\s]\s*~", formula):
         raise InputError(f"The formula must start with ~: the samples are its left side. Got {formula!r}.")
     try:
@@ -135,10 +143,6 @@ def model_of(
     except InputError as error:
         raise _unusable(formula, str(error), sheet) from None
     return _built(tokens, formula, sheet, typed)
-
-
-def model_of_column(name: str, sheet: pd.DataFrame, typed: Callable[[str], pd.Series[Any]]) -> Model:
-    return _built([_Token("column", name)], f"~ {as_typed(name)}", sheet, typed)
 
 
 def _unusable(formula: str, reason: str, sheet: pd.DataFrame) -> InputError:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,37 +16,42 @@ import pandas as pd
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import remedy
 from empnull._data.arrays import as_numbers, is_lazy
-from empnull._data.labels import is_image, is_xarray
+from empnull._data.labels import is_image, is_xarray, only_counts
+from empnull.adapters._features.features import Features, FeatureScan, beside, in_table
+from empnull.adapters._features.given import Given
 from empnull.adapters._io import images
-from empnull.adapters._io.frame import as_pandas
+from empnull.adapters._io.frame import FrameTable, as_pandas
+from empnull.adapters._io.opening import open_table
 from empnull.adapters._io.progress import tracked
-from empnull.adapters._io.spool import Spool
-from empnull.adapters._io.table import Table, listing
-from empnull.adapters._samples.design import Experiment
+from empnull.adapters._io.spool import Columns
+from empnull.adapters._io.table import Reading, Table, listing
+from empnull.adapters._samples import matching
+from empnull.adapters._samples.experiment import Experiment
+from empnull.adapters._samples.formula import Column
+from empnull.adapters._samples.matching import Match
 from empnull.adapters._samples.matrix import Matrix
-from empnull.adapters._samples.sheet import Sheet, unmatched
-from empnull.adapters._tools.names import words_of
+from empnull.adapters._samples.sheet import sheets_of, text_of
+from empnull.adapters._tools.identifiers import is_annotation, names_in, summary_rows
 
-_ANNOTATION = re.compile(
-    r"(^|_)(chr|chrom|chromosome|start|end|stop|length|width|pos|position|mapinfo|gc|strand|unnamed|index)(_|$)"
-    r"|^$|ids?$|entrez|^genes?$"
-)
+_TURNED = "The samples are the rows of the matrix, so each of its columns is tested."
 
 
 @dataclass(frozen=True)
 class Samples:
-    """A matrix with its sheet in the same order.
+    """A matrix of the samples alone, and their sheet in the same order.
 
     Attributes:
-        features: One value for each row, counting from 1, in the form that results are to have; or a
-            frame of the rows' annotations.
+        table: One with a row for each feature, if they came in a table.
+        shape: That the results of the features have.
+        restore: Gives them the form of the input.
     """
 
     matrix: Matrix
-    sheet: Sheet
-    names: Sequence[object]
-    features: Any
-    notes: Sequence[str] = ()
+    match: Match
+    features: Features
+    shape: tuple[int, ...]
+    table: Table | None = None
+    restore: Callable[[Any], Any] = lambda values: values
 
 
 def with_own_design(asked: Experiment) -> Experiment:
@@ -53,174 +60,215 @@ def with_own_design(asked: Experiment) -> Experiment:
     if not hasattr(type(held), "obs"):
         return asked
     if isinstance(design, str) and design in held.obs:
-        return replace(asked, design=held.obs[design] if asked.formula is None else held.obs)
+        return replace(asked, design=held.obs, formula=asked.formula or Column(design))
     own = getattr(held, "design", None) if design is None and asked.formula is None else None
     if isinstance(own, pd.DataFrame):
         return replace(asked, design=own)
     return replace(asked, design=held.obs if design is None else design, formula=own or asked.formula)
 
 
-def samples_of(asked: Experiment, beside: Sequence[object] = ()) -> Samples:
-    """``beside`` are the columns of a frame that other options name."""
+def samples_of(asked: Experiment, given: Given, scratch: Path | None = None) -> Samples:
+    """With ``scratch`` the numbers of a file are kept there."""
     held = as_pandas(asked.samples)
+    if asked.layer is not None and asked.layer not in getattr(held, "layers", ()):
+        layers = listing(filter(None, getattr(held, "layers", ()))) or "none"
+        raise InputError(
+            f"layer= names a layer of an AnnData. These samples have {layers}; got {asked.layer!r}."
+        )
+    if isinstance(held, str | os.PathLike):
+        with open_table(held, Reading(has_names=True)) as table:
+            found = _of_table(table, asked, given, None)
+            index = pd.Index(names_in([found.table or table], np.arange(found.shape[0])))
+        return replace(found, features=replace(found.features, index=index, names=None))
     if isinstance(held, list | tuple) and len(held) > 0 and all(map(is_image, held)):
         held = images.stacked(held)
     if is_image(held):
-        return _of_image(held, asked)
+        return _of_image(held, asked, given)
+    if isinstance(held, pd.DataFrame | Table):
+        return _of_table(
+            FrameTable(held) if isinstance(held, pd.DataFrame) else held, asked, given, scratch
+        )
     if hasattr(type(held), "obs"):
-        return _matched(held.X.T, list(held.obs_names), pd.Index(held.var_names), asked, may_turn=False)
+        values = Matrix.of(held.X if asked.layer is None else held.layers[asked.layer], turned=True)
+        return _of_array(values, held.obs_names, pd.DataFrame(held.var), asked, given, may_turn=False)
     if is_xarray(held) and held.ndim == 2:
         rows, columns = (held.indexes.get(dim) for dim in held.dims)
-        return _matched(held.data, None if columns is None else list(columns), rows, asked)
-    if isinstance(held, pd.DataFrame):
-        return _of_frame(held, asked, beside)
+        return _of_array(Matrix.of(held.data), columns, pd.DataFrame(index=rows), asked, given)
     if hasattr(held, "map_partitions"):
         raise InputError("samples is a Dask DataFrame. Pass frame.to_dask_array(lengths=True), or a file.")
     held = held if is_lazy(held) or hasattr(held, "tocsr") else as_numbers(held, "samples")
-    return _matched(held, None, None, asked)
+    return _of_array(Matrix.of(held), None, pd.DataFrame(), asked, given)
 
 
-def _sheet(asked: Experiment, size: int) -> Sheet:
-    if asked.design is not None:
-        return Sheet.of(asked.design)
-    if (asked.formula or "").replace(" ", "") in ("~1", "1"):
-        return Sheet(pd.DataFrame(index=range(size)))
-    advice = remedy("Pass {design}; or to test each mean against 0, {formula}.", design=None, formula="~ 1")
-    raise advised(InputError, "The samples need a design, such as the group of each.", advice)
+def _names(labels: Any) -> list[str] | None:
+    """None if they only count."""
+    names = None if labels is None or only_counts(labels) else [text_of(one) for one in labels]
+    return names or None
 
 
-def _numbered(size: int, labels: pd.Index[Any] | None) -> Any:
-    numbers = np.arange(1.0, size + 1)
-    return numbers if labels is None else pd.Series(numbers, labels)
-
-
-def _in_order(sheet: Sheet, names: Sequence[object] | None, size: int) -> tuple[Sheet, list[str]]:
-    rows = None if names is None else sheet.rows_of(names)
-    if names is not None and rows is not None:
-        if None in rows:
-            raise unmatched([name for name, row in zip(names, rows, strict=True) if row is None], sheet)
-        extra = len(sheet.frame) - size
-        said = [f"{extra:,} rows of the design are of no sample in the matrix, and are not used."] * (
-            extra > 0
-        )
-        return sheet._replace(frame=sheet.frame.iloc[np.array(rows)]), said
-    is_named = names is not None and all(isinstance(name, str) for name in names)
-    if is_named and sheet.has_names:
-        raise unmatched(names or (), sheet)
-    if len(sheet.frame) != size:
-        raise InputError(
-            f"The design has {len(sheet.frame):,} samples, and the matrix has {size:,} columns. It must"
-            " have a row for each feature and a column for each sample."
-        )
-    return sheet, [
-        "The design has no names of samples, so it is taken in the order of the columns."
-    ] * is_named
-
-
-def _matched(
-    held: Any,
-    names: Sequence[object] | None,
-    labels: pd.Index[Any] | None,
-    asked: Experiment,
-    may_turn: bool = True,
-) -> Samples:
-    size, width = Matrix.of(held).shape
-    sheet, notes = _sheet(asked, width), []
-    if may_turn and _is_turned(sheet, names, labels, size, width):
-        held, size, width = held.T, width, size
-        names, labels = None if labels is None else list(labels), None if names is None else pd.Index(names)
-        notes = [_TURNED]
-    sheet, said = _in_order(sheet, names, width)
-    return Samples(Matrix.of(held), sheet, names or range(width), _numbered(size, labels), notes + said)
-
-
-_TURNED = "The samples are the rows of the matrix, so each of its columns is tested."
-
-
-def _is_turned(
-    sheet: Sheet, names: Sequence[object] | None, labels: pd.Index[Any] | None, size: int, width: int
-) -> bool:
-    if labels is not None and labels.inferred_type == "string" and size <= len(sheet.frame):
-        rows = sheet.rows_of(list(labels))
-        if rows is not None and None not in rows:
-            return True
-    return size == len(sheet.frame) != width and (names is None or sheet.rows_of(names) is None)
-
-
-def _sample_columns(
-    sheet: Sheet, names: Sequence[object], numeric: Sequence[int], beside: Sequence[object]
-) -> list[int]:
-    """Those that the sheet names, and the other columns of numbers that are no annotation."""
-    named = sheet.rows_of(names) or [None] * len(names)
-    others = {
-        j for j in numeric if not _ANNOTATION.search(words_of(str(names[j]))) and names[j] not in beside
-    }
-    return [j for j, row in enumerate(named) if row is not None or j in others]
-
-
-def _of_frame(frame: pd.DataFrame, asked: Experiment, beside: Sequence[object]) -> Samples:
-    numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
-    names = None if isinstance(frame.columns, pd.RangeIndex) else list(frame.columns)
-    sheet = _sheet(asked, len(numeric))
-    texts = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in set(numeric)][:1]]
-    labels = (
-        frame.index if frame.index.inferred_type == "string" or texts.empty else pd.Index(texts.iloc[:, 0])
+def _chosen(
+    asked: Experiment, labels: Any, numeric: Sequence[int], rows: Callable[[int], Any]
+) -> Match | None:
+    """None if the samples are the rows. ``rows`` gives their labels, if there are at most so many."""
+    names = _names(labels)
+    match = _by_the_sheet(asked, names, numeric, rows)
+    if match is None:
+        return None
+    own = [labels[j] for j in match.columns] if names else match.sheet.names
+    exclude = (
+        [] if asked.exclude is None else [asked.exclude] if np.isscalar(asked.exclude) else asked.exclude
     )
-    if _is_turned(sheet, names, labels, len(frame), len(numeric)):
-        kept = [j for j in numeric if frame.columns[j] not in sheet.frame.columns]
-        return _matched(
-            frame.iloc[:, kept].set_axis(labels), names and list(frame.columns[kept]), labels, asked
+    unwanted, known = (
+        set(map(text_of, exclude)),
+        [set(map(text_of, pair)) for pair in zip(own, match.sheet.names, strict=True)],
+    )
+    for name in sorted(unwanted.difference(*known)):
+        raise InputError(f"There is no sample {name!r} to leave out. The samples are {listing(own, 8)}.")
+    kept = [row for row, one in enumerate(known) if not one & unwanted]
+    notes = match.notes + [f"Left out, as asked: {listing(sorted(unwanted))}."] * bool(unwanted)
+    sheet = replace(match.sheet.rows(kept), names=[own[row] for row in kept])
+    return Match(sheet, [match.columns[row] for row in kept], notes, match.doubts)
+
+
+def _by_the_sheet(
+    asked: Experiment, names: Sequence[str] | None, numeric: Sequence[int], rows: Callable[[int], Any]
+) -> Match | None:
+    if asked.design is None and (asked.formula or "").replace(" ", "") not in ("~1", "1"):
+        advice = remedy(
+            "Pass {design}; or to test each mean against 0, {formula}.", design=None, formula="~ 1"
         )
-    columns = _sample_columns(sheet, names, numeric, beside) if names else numeric
-    chosen = names and [names[j] for j in columns]
-    sheet, notes = _in_order(_sheet(asked, len(columns)), chosen, len(columns))
-    annotations = frame.iloc[:, sorted(set(range(frame.shape[1])) - set(columns))]
-    return Samples(Matrix.of(frame, columns), sheet, chosen or range(len(columns)), annotations, notes)
-
-
-def samples_in_file(table: Table, asked: Experiment, scratch: Path, beside: Sequence[object]) -> Samples:
-    """The numbers go to a scratch file, so that only a chunk of them is ever in memory."""
-    numeric = [j for j in range(len(table.names)) if table.peek(j) is not None]
-    sheet = _sheet(asked, len(numeric))
-    if asked.design is not None and sheet.rows_of(table.names) is None:
-        first = [cell for batch in table.head for cell in table.labels(batch, 0).to_pylist()]
-        if sheet.rows_of(first[: 2 * len(sheet.frame)]):
+        raise advised(InputError, "The samples need a design, such as the group of each.", advice)
+    own = dict(enumerate(names or ()))
+    if asked.columns is not None:
+        family = re.compile("(.+)".join(map(re.escape, asked.columns.split("*", 1))))
+        own = {j: part[1] for j, name in own.items() if family.groups and (part := family.fullmatch(name))}
+        if not (numeric := [j for j in numeric if j in own]):
             raise InputError(
-                f"{table.label} has a row for each sample. It needs a row for each feature and a column for"
-                " each sample, so that the results can be added to it. Transpose it."
+                f"No column of numbers is named like {asked.columns!r}, with * for the sample."
             )
-        raise unmatched([table.names[j] for j in numeric], sheet)
-    columns = _sample_columns(sheet, table.names, numeric, beside)
-    names = [table.names[j] for j in columns]
-    sheet, notes = _in_order(_sheet(asked, len(columns)), names if asked.design else None, len(columns))
-    others = sorted(set(range(len(table.names))) - set(columns))
-    kept = [j for j in others if j in others[:3] or table.names[j] in beside]
-    spool, annotations = Spool(scratch / "samples"), []
-    for batch in tracked(table.batches([*columns, *kept]), f"Reading {table.label}", lambda one: one.done):
-        batch.load([*columns, *kept])
-        spool.append(np.column_stack([table.numbers(batch, j) for j in columns]).ravel())
-        cells = {table.names[j]: table.labels(batch, j).to_pandas() for j in kept}
-        annotations.append(pd.DataFrame(cells, range(len(batch))))
-    if numbers := [table.names[j] for j in others if j in numeric]:
-        notes.append(f"The columns {listing(numbers)} are taken as annotation, and not as samples.")
-    features = pd.concat(annotations, ignore_index=True)
-    return Samples(
-        Matrix.on_disk(spool, len(columns)), sheet, names, features, [*table.all_notes(), *notes]
+    if asked.design is None:
+        return matching.by_position(None, names, numeric)
+    sheets = list(sheets_of(asked.design))
+    for sheet in chain(sheets, (one.turned() for one in sheets if one.may_be_turned)) if own else ():
+        if found := matching.by_name(sheet, own, numeric):
+            return found
+    sheet, labels = sheets[0], rows(4 * len(sheets[0].cells))
+    if labels is not None and (down := _names(labels)) and sheet.has_names:
+        if matching.by_name(sheet, dict(enumerate(down)), range(len(down))):
+            return None
+    elif labels is not None and len(labels) == len(sheet.cells) != len(numeric):
+        return None
+    counting = ([str(at) for at in range(first, first + len(numeric))] for first in (0, 1))
+    if names and sheet.has_names and [names[j] for j in numeric] not in counting:
+        raise matching.unmatched([names[j] for j in numeric], sheet)
+    return matching.by_position(sheet, names, numeric)
+
+
+def _of_array(
+    matrix: Matrix, columns: Any, rows: pd.DataFrame, asked: Experiment, given: Given, may_turn: bool = True
+) -> Samples:
+    size, width = matrix.shape
+    rows = rows if len(rows) else pd.DataFrame(index=range(size))
+    match = _chosen(
+        asked, columns, range(width), lambda most: rows.index if may_turn and size <= most else None
     )
+    if match is None:
+        found = _of_array(matrix.turned(), rows.index, pd.DataFrame(index=columns), asked, given, False)
+        found.match.notes.insert(0, _TURNED)
+        return found
+    table = FrameTable(rows) if size else None
+    features = _with_summary_rows(in_table(table, given), table) if table else Features()
+    is_labelled = not only_counts(rows.index)
+    features = replace(features, index=rows.index if is_labelled else None, names=None)
+    return Samples(matrix.of_samples(match.columns), match, features, (size,), table)
 
 
-def _of_image(image: images.Image, asked: Experiment) -> Samples:
+def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | None) -> Samples:
+    frame = table.whole.frame if isinstance(table, FrameTable) else None
+    width, scan = (
+        len(table.names) if frame is None else frame.shape[1],
+        FeatureScan({table: ()}, given, scratch),
+    )
+    is_plain = [False] * width if frame is None else [one.kind in "iuf" for one in frame.dtypes]
+    beside_them = set() if scan.named else set(scan.columns(table))
+    numeric = [
+        j for j in range(width) if (is_plain[j] or table.peek(j) is not None) and j not in beside_them
+    ]
+    names = table.names if frame is None else frame.columns
+
+    def labels(most: int) -> pd.Index[Any] | None:
+        if (sum(map(len, table.head)) if frame is None else len(frame)) > most:
+            return None
+        if frame is not None and (frame.index.inferred_type == "string" or len(numeric) == width):
+            return frame.index
+        first = min(set(range(width)) - set(numeric), default=0)
+        return pd.Index(
+            [one for batch in table.batches() for one in table.labels(batch, first).to_pylist()]
+        )
+
+    match = _chosen(asked, names, numeric, labels)
+    if match is None:
+        own = next(sheets_of(asked.design)).cells.columns
+        kept = [
+            j
+            for j in numeric
+            if table.names[j] not in own and not (j == 0 and is_annotation(table.names[j]))
+        ]
+        values = np.hstack([[table.numbers(batch, j) for j in kept] for batch in table.batches(kept)])
+        index = (
+            pd.Index([table.names[j] for j in kept], name="feature")
+            if frame is None
+            else frame.columns[kept]
+        )
+        found = _of_array(
+            Matrix.of(values), labels(len(values.T)), pd.DataFrame(index=index), asked, given, False
+        )
+        found.match.notes.insert(0, _TURNED)
+        return found
+    numbers, is_read = Columns(scratch), not all(is_plain[j] for j in match.columns)
+    wanted = [*match.columns * is_read, *scan.columns(table)]
+    for batch in tracked(table.batches(wanted), f"Reading {table.label}", lambda one: one.done):
+        batch.load(wanted)
+        scan.add(table, batch)
+        if is_read:
+            numbers.add(
+                "samples", np.column_stack([table.numbers(batch, j) for j in match.columns]).ravel()
+            )
+    matrix = (
+        Matrix.flat(numbers.whole()["samples"], len(match.columns))
+        if is_read
+        else Matrix.of(frame).of_samples(match.columns)
+    )
+    features = _with_summary_rows(scan.features(), table)
+    match.notes[:0] = table.all_notes()
+    return Samples(matrix, match, features, matrix.shape[:1], table)
+
+
+def _with_summary_rows(features: Features, table: Table) -> Features:
+    is_summary, names = summary_rows(table)
+    if not names:
+        return features
+    said = f"The rows {listing(names)} count reads that belong to no feature, and are left out."
+    inside = ~is_summary if features.inside is None else features.inside & ~is_summary
+    return replace(features, inside=inside, notes=[*features.notes, said])
+
+
+def _of_image(image: images.Image, asked: Experiment, given: Given) -> Samples:
     """A voxel that is 0 for a subject is outside that subject's mask."""
     values = np.asanyarray(getattr(image, "dataobj", ()))
     if values.ndim != 4:
         raise InputError(
             f"An image of samples must have a volume for each, in 4-D; got shape {values.shape}."
         )
-    order: Any = "F" if values.flags.f_contiguous else "C"
-    whole = Matrix.of(values.reshape(-1, values.shape[3], order=order))
-    matrix = replace(whole, read=lambda rows: np.where((part := whole.read(rows)) == 0, np.nan, part))
-    inside = np.concatenate([np.isfinite(part).any(axis=1) for _, part in matrix.chunks()])
-    numbers = (_numbered(inside.size, None) * inside).reshape(values.shape[:3], order=order)
-    sheet, _ = _in_order(_sheet(asked, values.shape[3]), None, values.shape[3])
-    notes = ["The design is taken in the order of the volumes."] * (asked.design is not None)
-    return Samples(matrix, sheet, range(values.shape[3]), images.like(image, numbers), notes)
+    match = _chosen(asked, None, range(values.shape[3]), lambda most: None)
+    assert match is not None
+    if asked.design is not None and not match.notes:
+        match.notes.append("The design is taken in the order of the volumes.")
+    matrix = Matrix.of_voxels(values).of_samples(match.columns)
+    inside = np.concatenate([np.isfinite(part).any(axis=1) for _, part in matrix.chunks()]).reshape(
+        values.shape[:3]
+    )
+    like = images.like(image, inside)
+    features = beside(like, given)
+    features = replace(features, inside=inside if features.inside is None else features.inside)
+    return Samples(matrix, match, features, inside.shape, restore=lambda values: images.like(like, values))

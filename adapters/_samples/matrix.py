@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from empnull._basics.errors import InputError
 from empnull._basics.types import Floats, Ints
-from empnull._data.arrays import as_doubles, is_lazy
-from empnull.adapters._io.spool import Spool
+from empnull._data.arrays import as_numbers, is_lazy
 
 CHUNK_CELLS = 1 << 20
 _LAZY_CELLS = 1 << 24  # that are computed at once, so that a block of Dask is seldom made twice
@@ -19,48 +18,73 @@ _LAZY_CELLS = 1 << 24  # that are computed at once, so that a block of Dask is s
 
 @dataclass(frozen=True)
 class Matrix:
-    """``read`` gives a slice of the rows."""
+    """``read`` gives a slice of the rows. ``held`` is the array that it is all of, if there is one."""
 
     shape: tuple[int, int]
     read: Callable[[slice], Floats]
-    cells: int = CHUNK_CELLS
+    held: Any = None
 
     @classmethod
-    def of(cls, held: Any, columns: Sequence[int] | None = None) -> Matrix:
-        """Of an array, a DataFrame, a sparse matrix or a Dask array; or of some of its columns."""
-        if len(held.shape) != 2:
+    def of(cls, held: Any, turned: bool = False) -> Matrix:
+        """Of an array, a DataFrame, a sparse matrix or a Dask array; in memory, or in an AnnData's file."""
+        if len(getattr(held, "shape", ())) != 2:
             raise InputError(
-                f"samples must be a matrix with a row for each feature and a column for each sample; got"
-                f" shape {held.shape}."
+                "samples must be a matrix with a row for each feature and a column for each sample; got"
+                f" shape {np.shape(held)}."
             )
+        held = held.to_memory() if hasattr(held, "to_memory") else held  # sparse, as it stays
+        if turned and not hasattr(held, "T"):
+            return cls(held.shape[::-1], lambda rows: held[:, rows].T)
+        held = held.T if turned else held
         held = held.tocsr() if hasattr(held, "tocsr") else held
-        chosen = slice(None) if columns is None else list(columns)
 
         def read(rows: slice) -> Floats:
             if hasattr(held, "iloc"):
-                part = held.iloc[rows, chosen]
-                is_plain = all(getattr(dtype, "kind", "O") in "iuf" for dtype in part.dtypes)
-                return as_doubles(part.to_numpy(float, na_value=np.nan) if is_plain else part, "samples")
+                part = held.iloc[rows]
+                is_plain = all(isinstance(dtype, np.dtype) for dtype in set(part.dtypes))
+                return part.to_numpy() if is_plain else part.to_numpy(float, na_value=np.nan)
             part = held[rows].compute() if is_lazy(held) else held[rows]
-            return as_doubles(part.toarray() if hasattr(part, "toarray") else part, "samples")[:, chosen]
+            return as_numbers(part.toarray() if hasattr(part, "toarray") else part, "samples")
 
-        width = held.shape[1] if columns is None else len(columns)
-        return cls((held.shape[0], width), read, _LAZY_CELLS if is_lazy(held) else CHUNK_CELLS)
+        return cls(held.shape, read, held)
 
     @classmethod
-    def on_disk(cls, spool: Spool, width: int) -> Matrix:
-        def read(rows: slice) -> Floats:
-            return spool[rows.start * width : rows.stop * width].reshape(-1, width)
+    def flat(cls, values: Any, width: int) -> Matrix:
+        """Of rows that lie end to end, in memory or on disk."""
+        shape = values.size // width, width
+        return cls(shape, lambda rows: values[rows.start * width : rows.stop * width].reshape(-1, width))
 
-        return cls((spool.size // width, width), read)
+    @classmethod
+    def of_voxels(cls, values: Floats) -> Matrix:
+        def read(rows: slice) -> Floats:
+            part = values[np.unravel_index(np.arange(rows.start, rows.stop), values.shape[:3])]
+            return np.where(part == 0, np.nan, part)
+
+        return cls((values[..., 0].size, values.shape[3]), read)
+
+    def turned(self) -> Matrix:
+        return Matrix.of(self.held, turned=True)
+
+    def of_samples(self, columns: Sequence[int]) -> Matrix:
+        if list(columns) == list(range(self.shape[1])):
+            return self
+        if hasattr(self.held, "iloc") or hasattr(self.held, "tocsr") or is_lazy(self.held):
+            return Matrix.of(getattr(self.held, "iloc", self.held)[:, list(columns)])
+        return replace(
+            self,
+            shape=(self.shape[0], len(columns)),
+            read=lambda rows: self.read(rows)[:, columns],
+            held=None,
+        )
 
     def chunks(self) -> Iterator[tuple[slice, Floats]]:
         size, width = self.shape
-        step, piece = max(self.cells // width, 1), max(CHUNK_CELLS // width, 1)
+        piece = max(CHUNK_CELLS // width, 1)
+        step = max(_LAZY_CELLS // width, 1) if is_lazy(self.held) or hasattr(self.held, "iloc") else piece
         for start in range(0, size, step):
             values = self.read(slice(start, min(start + step, size)))
             for first in range(0, len(values), piece):
-                part = values[first : first + piece]
+                part = np.ascontiguousarray(values[first : first + piece], float)
                 yield slice(start + first, start + first + len(part)), part
 
     def take(self, rows: Ints) -> Floats:

@@ -1,130 +1,187 @@
-"""The sample sheet, and which of its rows each sample is."""
+"""The sample sheet. A file and a frame become the same thing, with columns that are typed when used."""
 
 from __future__ import annotations
 
-import io
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from empnull._basics.errors import InputError
-from empnull._data.labels import is_xarray
-from empnull.adapters._io.extras import require
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import remedy
+from empnull._data.labels import is_xarray, only_counts
+from empnull.adapters._io import numerals
 from empnull.adapters._io.frame import as_pandas
-from empnull.adapters._io.source import container
 from empnull.adapters._io.table import listing
+from empnull.adapters._tools.names import words_of
+from empnull.adapters._tools.sheets import sheets_in
 
-_ALIGNMENT = re.compile(
-    r"([._]?(aligned|sorted|dedup|markdup).*)?(\.(bam|sam|cram|cel|txt|tsv|gz|nii))*$", re.I
-)
+_MISSING = numerals.MISSING - {"none", "null"}  # which are doses and genotypes too
+_OF_NAMES = re.compile(r"(^|_)(samples?|ids?|names?|library|run|accession|barcode|sample_?(id|name))$")
+_UNNAMED = re.compile(r"|Unnamed: \d+|X|index|\.\.\.1")  # as pandas and R call a column without a name
 
 
-class Sheet(NamedTuple):
-    """``is_matrix`` says that the columns came as those of a design matrix."""
+def text_of(cell: object) -> str:
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
-    frame: pd.DataFrame
-    is_matrix: bool = False
+
+@dataclass(frozen=True)
+class Sheet:
+    """An index that does more than count the rows is the first of the ``cells``.
+
+    Attributes:
+        decimal: Of a file, whose cells are all text.
+        key: The column that names the samples, once they are matched.
+        names: Of the samples, in the same way.
+        unclear: The columns on which the rows of a sample disagree, and that sample.
+    """
+
+    cells: pd.DataFrame
+    decimal: str | None = None
+    key: str | None = None
+    names: Sequence[object] = ()
+    unclear: Mapping[str, object] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, design: Any) -> Sheet:
-        if isinstance(design, str | os.PathLike):
-            return cls(_read(Path(design)))
-        design = as_pandas(design.to_pandas() if is_xarray(design) else design)
-        if isinstance(design, Mapping):
-            is_labels = not any(map(np.ndim, design.values()))
-            design = pd.Series(design) if is_labels else pd.DataFrame(design)
-        if isinstance(design, pd.DataFrame):
-            frame = pd.DataFrame(getattr(design, "__wrapped__", design)).rename(columns=str)
-            return cls(frame, frame.shape[1] > 1 and all(one.kind in "biuf" for one in frame.dtypes))
-        if np.ndim(design) == 2:
-            frame = pd.DataFrame(np.asarray(design)).rename(columns="x{}".format).infer_objects()
-            return cls(frame, frame.shape[1] > 1)
-        if np.ndim(design) != 1:
-            raise InputError(
-                f"design must be a label for each sample, a sheet or a matrix; got {design!r:.80}."
-            )
-        labels = design if isinstance(design, pd.Series) else pd.Series(design)
-        unnamed = "value" if labels.dtype.kind in "iuf" and labels.nunique() > 2 else "group"
-        return cls(labels.to_frame(unnamed if labels.name is None else str(labels.name)))
+    def of(cls, frame: pd.DataFrame, decimal: str | None = None) -> Sheet:
+        levels = [] if only_counts(frame.index) and not frame.index.name else frame.index.names
+        columns = [(name or "", frame.index.get_level_values(at)) for at, name in enumerate(levels)]
+        cells: dict[str, Any] = {}
+        for name, column in [*((n if n not in frame else "", c) for n, c in columns), *frame.items()]:
+            name, values = str(name), pd.Series(column.array)
+            if is_mostly_numbers := decimal is None and values.dtype.kind == "O":
+                is_mostly_numbers = any(map(numerals.is_number, values.head(1000)))
+            if is_mostly_numbers and not isinstance(values.dtype, pd.CategoricalDtype):
+                is_text = values.map(lambda one: isinstance(one, str) and numerals.is_number(one)).all()
+                values = (
+                    values.astype("category") if is_text else values
+                )  # numbers that are meant as labels
+            cells[name if name not in cells else f"{name}.{len(cells)}"] = values
+        return cls(pd.DataFrame(cells, range(len(frame))), decimal)
 
-    def rows_of(self, names: Sequence[object]) -> list[int | None] | None:
-        """The row of each name, or None if the sheet has none of them.
+    @classmethod
+    def blank(cls, size: int) -> Sheet:
+        return cls(pd.DataFrame(index=range(size)))
 
-        The names are those of the index or of any column. A file's folder and ending, and what R makes of
-        a name, are set aside if the names do not match as they are.
-        """
-        frame = self.frame
-        is_numbered = isinstance(frame.index, pd.RangeIndex)
-        keys = [frame.index] * (not is_numbered) + [frame.iloc[:, j] for j in range(frame.shape[1])]
-        best: list[int | None] = []
-        spellings: tuple[Callable[[object], str], ...] = (str, _plain)
-        for spelled in spellings:
-            wanted = list(map(spelled, names))
-            for labels in ([*map(spelled, key)] for key in keys):
-                places = {label: row for row, label in enumerate(labels)}
-                found = [places.get(name) for name in wanted]
-                if _count(found) > _count(best) and 2 * len(places) > len(labels):
-                    best = found
-                    twice = [one for one in wanted if max(labels.count(one), wanted.count(one)) > 1]
-        if best and (twice := [name for name in twice if name]):
-            raise InputError(
-                f"The sample {twice[0]!r} is named twice, so it cannot be matched to the design."
-            )
-        return best or None
+    @property
+    def may_be_turned(self) -> bool:
+        return self.cells.shape[1] > 3 and len(self.cells) < 200 and self.cells.columns[0] in self.naming
+
+    def turned(self) -> Sheet:
+        """As it is if each sample has a column."""
+        first, *rest = [(name, *column) for name, column in self.cells.items()] or [()]
+        return Sheet.of(pd.DataFrame(rest, columns=list(first), dtype=object), self.decimal or ".")
+
+    def is_unnamed(self, name: str) -> bool:
+        return bool(_UNNAMED.fullmatch(name)) and name == self.cells.columns[0]
+
+    def may_name(self, name: str) -> bool:
+        """Whether a column is of the kind that names samples: words, or numbers that are called so."""
+        cells = self.cells[name]
+        is_numbers = cells.dtype.kind in "biuf" or all(map(numerals.is_number, cells.head(100).dropna()))
+        if not is_numbers or _OF_NAMES.search(words_of(name)):
+            return True
+        numbers = pd.to_numeric(cells.astype(object), errors="coerce")
+        return self.is_unnamed(name) and cells.dtype.kind == "O" and bool(numbers.min() > 1)
+
+    @property
+    def naming(self) -> list[str]:
+        """The columns that give each row a name of its own."""
+        return [name for name in self.cells.columns if self.cells[name].is_unique and self.may_name(name)]
 
     @property
     def has_names(self) -> bool:
-        return self.frame.index.inferred_type == "string"
+        return self.cells.shape[1] > 1 and bool(self.naming)
+
+    @property
+    def variables(self) -> list[str]:
+        """The columns that could be tested: they vary, and are neither names nor row numbers."""
+        names = {self.key, *self.naming, *self.unclear}
+        varying = [name for name in self.cells.columns if self.cells[name].nunique() > 1]
+        return [
+            name for name in varying if name not in names and not (varying[1:] and self._counts_rows(name))
+        ]
+
+    def _counts_rows(self, name: str) -> bool:
+        cells = self.cells[name]
+        return self.is_unnamed(name) and cells.is_unique and all(text_of(one).isdecimal() for one in cells)
+
+    def rows(self, rows: Sequence[int]) -> Sheet:
+        return replace(self, cells=self.cells.iloc[list(rows)].reset_index(drop=True))
+
+    def numbers(self, name: str) -> pd.Series[float] | None:
+        """A column as numbers, if it is that: without words, and with no leading 0 that would be lost."""
+        cells = self.cells[name]
+        if cells.dtype.kind in "iuf":
+            return pd.Series(cells.to_numpy(float, na_value=np.nan))
+        if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.CategoricalDtype):
+            return None
+        values = [numerals.parse_cell(one, self.decimal or ".") for one in cells]
+        is_code = any(isinstance(one, str) and re.match(r"\s*0\d", one) for one in cells)
+        return None if None in values or is_code else pd.Series(values, dtype=float)
+
+    def is_truths(self, name: str) -> bool:
+        return set(map(str, self.cells[name])) <= {"True", "False"}
+
+    def typed(self, doubts: list[str], name: str) -> pd.Series[Any]:
+        """A column for the model, as numbers or as categories."""
+        if name in self.unclear:
+            raise InputError(f"The rows of the sample {self.unclear[name]!r} differ in their {name!r}.")
+        cells, numbers = self.cells[name], self.numbers(name)
+        labels = cells.astype(object).map(text_of)
+        absent = (
+            cells.isna() | labels.str.lower().isin(_MISSING) if numbers is None else ~np.isfinite(numbers)
+        )
+        if lacking := [self.names[row] for row in np.flatnonzero(absent).tolist()]:
+            cause = (
+                f"The design has no {name!r} for the sample{'s' * bool(lacking[1:])} {listing(lacking, 5)}."
+            )
+            raise advised(InputError, cause, remedy("Fill it in, or pass {exclude}.", exclude=lacking))
+        if numbers is not None:
+            return numbers if np.any(numbers % 1) or numbers.abs().max() > 2**53 else numbers.astype(int)
+        labels = labels.map(_spellings(labels, name, doubts))
+        own = cells.cat.categories if isinstance(cells.dtype, pd.CategoricalDtype) else sorted(set(labels))
+        order = dict.fromkeys(one for one in map(text_of, own) if one in set(labels.unique()))
+        return pd.Series(pd.Categorical(labels.astype(object), pd.Index(list(order), dtype=object)))
 
 
-def _count(rows: Sequence[int | None]) -> int:
-    return len(set(rows) - {None})
+def _spellings(labels: pd.Series[Any], name: str, doubts: list[str]) -> dict[str, str]:
+    """The usual spelling of each label, unless case is all that sets them apart, as in AA, Aa and aa."""
+    usual: dict[str, str] = {}
+    counts = Counter(labels).most_common()
+    spelled = {label: usual.setdefault("".join(label.casefold().split()), label) for label, _ in counts}
+    if len(usual) == 1:
+        return {label: label for label in spelled}
+    for label in (one for one in spelled if spelled[one] != one):
+        doubts.append(
+            f"In {name!r}, {label!r} is taken for another spelling of {spelled[label]!r}. If the two are"
+            " different groups, give them different names."
+        )
+    return spelled
 
 
-def _plain(name: object) -> str:
-    stem = _ALIGNMENT.sub("", re.split(r"[/\\]", str(name).strip())[-1])
-    return re.sub(r"^X(?=\d)", "", re.sub(r"\W", ".", stem))
-
-
-def unmatched(names: Sequence[object], sheet: Sheet) -> InputError:
-    first = [*sheet.frame.index[:1]] * sheet.has_names + list(sheet.frame.iloc[0])
-    return InputError(
-        f"The design has no row for the sample{'s' * (len(names) > 1)} {listing(map(str, names), 5)}. Add"
-        f" {'them' if len(names) > 1 else 'it'} to the design, or take the columns out of the matrix. The"
-        f" design starts with {listing(map(str, first), 4)}."
-    )
-
-
-def _read(path: Path) -> pd.DataFrame:
-    """Text or xlsx. A column is numbers only if all of it is, and no leading 0 would be lost."""
-    options: dict[str, Any] = {"dtype": str, "keep_default_na": False, "na_values": ["", "NA"]}
-    kind = container(path, str(path))
-    try:
-        if kind == "parquet":
-            return pd.read_parquet(path)
-        if kind == "xlsx":
-            require("openpyxl", "tables")
-            frame = pd.read_excel(path, **options)
-        else:
-            text = path.read_bytes().decode("latin-1")
-            with suppress(UnicodeError):
-                text = path.read_text("utf-8-sig")
-            mark = next((one for one in "\t,;" if one in text.strip().partition("\n")[0]), r"\s+")
-            frame = pd.read_csv(io.StringIO(text), sep=mark, **options)
-    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise InputError(f"{path} cannot be read as a sample sheet: {error}") from None
-    frame = frame.dropna(how="all").rename(columns=lambda name: str(name).strip())
-    if frame.empty:
-        raise InputError(f"{path} has no samples.")
-    for name in frame:
-        cells = frame[name] = frame[name].str.strip()
-        with suppress(ValueError):
-            if not cells.str.match(r"0\d", na=False).any():
-                frame[name] = pd.to_numeric(cells.str.replace(r"^(-?\d+),(\d+)$", r"\1.\2", regex=True))
-    return frame if frame.index.inferred_type == "string" else frame.reset_index(drop=True)
+def sheets_of(design: Any) -> Iterator[Sheet]:
+    """What the design may be. A workbook can have several sheets."""
+    if isinstance(design, str | os.PathLike):
+        yield from (Sheet.of(frame, decimal) for frame, decimal in sheets_in(design))
+        return
+    design = as_pandas(design.to_pandas() if is_xarray(design) else design)
+    if isinstance(design, Mapping):
+        design = pd.DataFrame(design) if any(map(np.ndim, design.values())) else pd.Series(design)
+    if isinstance(design, pd.DataFrame):
+        yield Sheet.of(pd.DataFrame(getattr(design, "__wrapped__", design)))
+    elif np.ndim(design) == 2:
+        yield Sheet.of(pd.DataFrame(np.asarray(design)).rename(columns="x{}".format).infer_objects())
+    elif np.ndim(design) == 1:
+        labels = design if isinstance(design, pd.Series) else pd.Series(design)
+        unnamed = "value" if labels.dtype.kind in "iuf" and labels.nunique() > 2 else "group"
+        yield Sheet.of(labels.to_frame(unnamed if labels.name is None else str(labels.name)))
+    else:
+        raise InputError(
+            f"design must be a label for each sample, a sheet or a matrix; got {design!r:.80}."
+        )

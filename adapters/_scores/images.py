@@ -15,9 +15,9 @@ from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
 from empnull._basics.types import Bools, Floats
 from empnull._data.labels import is_image, matched
-from empnull.adapters._analysis.grouping import Group
-from empnull.adapters._analysis.request import Request
-from empnull.adapters._features.dataset import Dataset, Source, Stack
+from empnull.adapters._features.dataset import Dataset, Source
+from empnull.adapters._features.given import Given
+from empnull.adapters._features.groups import Group, Stack
 from empnull.adapters._io import containers, images
 from empnull.adapters._io.images import Image, Voxels
 from empnull.adapters._io.table import listing
@@ -30,36 +30,36 @@ _NAMED_AS_T = re.compile(r"(?i)(^|[^a-z])(tstat|spmT|tmap)|stat-t[_.]")
 _P_ROLES = {"p": "p", "neg_log10_p": "neg-log10-p"}
 
 
-def has_images(held: object, request: Request) -> bool:
-    return any(map(is_image, [held, *request.statistic.values()]))
+def has_images(held: object, given: Given) -> bool:
+    return any(map(is_image, [held, *given.statistic.values()]))
 
 
-def read_images(held: Any, request: Request) -> Dataset:
-    beside = {name: images.on_a_grid(getattr(request, name)) for name in ("mask", "covariate", "controls")}
-    request = replace(request, **beside)
-    sources = {role: one for role, one in {"z": held, **request.statistic}.items() if one is not None}
+def read_images(held: Any, given: Given) -> Dataset:
+    beside = {name: images.on_a_grid(getattr(given, name)) for name in ("mask", "covariate", "controls")}
+    given = replace(given, **beside)
+    sources = {role: one for role, one in {"z": held, **given.statistic}.items() if one is not None}
     role, *others = (role for role in sources if role != "df")
     if others or role not in ("z", "t", *_P_ROLES):  # the parts of the statistic are several images
-        if request.intent is not None:
+        if given.intent is not None:
             raise InputError("intent= says what one image holds, and these keywords say it already.")
         parts = {role: images.on_a_grid(one) for role, one in sources.items()}
-        return read_arrays(parts.pop("z", None), replace(request, statistic=parts))
-    named = request.intent or {"t": "t", **_P_ROLES}.get(role)
-    return _of_one_image(sources[role], named, sources.get("df"), replace(request, statistic={}))
+        return read_arrays(parts.pop("z", None), replace(given, statistic=parts))
+    named = given.intent or {"t": "t", **_P_ROLES}.get(role)
+    return _of_one_image(sources[role], named, sources.get("df"), replace(given, statistic={}))
 
 
-def _of_one_image(image: Image, named: str | None, df: Any, request: Request) -> Dataset:
+def _of_one_image(image: Image, named: str | None, df: Any, given: Given) -> Dataset:
     values, axes = images.values_of(image), images.space_axes(image)
     volumes, grid = values.reshape(*values.shape[:axes], -1), Voxels(values, image)
     intents = [_as_told(one, named, df, grid) for one in intents_of(image, volumes.shape[-1])]
     inside = (
         images.foreground(grid)
-        if request.mask is None
-        else containers.mask_of(request.mask, grid, values.shape)
+        if given.mask is None
+        else containers.mask_of(given.mask, grid, values.shape)
     )
     inside = inside.reshape(volumes.shape)
     tested, notes = _tested(intents, volumes, inside)
-    z, side = np.full(volumes.shape, np.nan), request.alternative or "two-sided"
+    z, side = np.full(volumes.shape, np.nan), given.alternative or "two-sided"
     for at in tested:
         columns = intents[at].columns(np.where(inside[..., at], volumes[..., at], np.nan))
         if np.ndim(columns.get("df", 0)):
@@ -67,17 +67,17 @@ def _of_one_image(image: Image, named: str | None, df: Any, request: Request) ->
         statistic = Statistic(columns)
         z[..., at] = conversion.convert(columns, side=statistic.side(side)).z
     is_test = ~np.isnan(z).reshape(values.shape)
-    if request.mask is None:
+    if given.mask is None:
         notes.insert(0, images.BACKGROUND)
         if np.mean(z[~np.isnan(z)] == 0) > 0.1:  # a map of p-values that has 1 around the brain
             is_test &= z.reshape(values.shape) != 0
-    dataset = read_arrays(Voxels(z.reshape(values.shape), image), replace(request, mask=is_test))
+    dataset = read_arrays(Voxels(z.reshape(values.shape), image), replace(given, mask=is_test))
     kinds = " and ".join(dict.fromkeys(str(intents[at]) for at in tested))
     return replace(
         dataset,
         tests=replace(dataset.tests, unsigned=statistic.is_unsigned(side), are_variants=False),
         side=statistic.side(side),
-        stack=_stack(intents, tested, is_test) if request.axis is None and request.by is None else None,
+        stack=_stack(intents, tested, is_test) if given.axis is None and given.by is None else None,
         notes=[*notes, *dataset.notes],
         doubts=[*dataset.doubts, *_doubts(image, intents[tested[0]])],
         sources=[Source("the image", None, {}, f"an image of {kinds}")],

@@ -10,7 +10,7 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Floats
 from empnull._data.arrays import as_doubles
 from empnull._data.labels import matched
-from empnull.adapters._analysis.grouping import WHOLE, Group
+from empnull.adapters._features.groups import WHOLE, Group
 from empnull.adapters._io.chunks import Column
 from empnull.adapters._tools.conversion import CONSTANT_ROLES
 

@@ -1,41 +1,96 @@
-"""Read tables, which are files or frames, into a dataset."""
+"""Read tables, which are files or frames, into a dataset, in one pass over their rows."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from empnull._basics.errors import InputError
-from empnull._basics.remedies import Note
-from empnull.adapters._analysis.grouping import WHOLE
-from empnull.adapters._analysis.request import Request, intent_without_an_image
-from empnull.adapters._features.controls import ControlNames
-from empnull.adapters._features.dataset import Dataset, Source, Stack, groups_of
-from empnull.adapters._features.ld_scores import LdJoin
+from empnull._basics.errors import InputError, advised
+from empnull._basics.remedies import Note, remedy
+from empnull.adapters._features.dataset import Dataset, Source
+from empnull.adapters._features.features import FeatureScan, mean_name
+from empnull.adapters._features.given import Given
+from empnull.adapters._features.groups import Stack, groups_of
 from empnull.adapters._features.tests import Tests
+from empnull.adapters._io.batch import Batch
 from empnull.adapters._io.frame import FrameTable
-from empnull.adapters._io.levels import Levels
+from empnull.adapters._io.progress import tracked
+from empnull.adapters._io.spool import Columns
 from empnull.adapters._io.table import Table
+from empnull.adapters._io.threads import in_order
 from empnull.adapters._scores.one_tailed import doubled_if_needed
-from empnull.adapters._scores.scan import Companions, Scan, covariate_name
-from empnull.adapters._tools.identifiers import has_variants, names_in
+from empnull.adapters._tools import point_null
+from empnull.adapters._tools.conversion import Converted, Gaps
+from empnull.adapters._tools.identifiers import has_variants
 from empnull.adapters._tools.kinds import Kinds
 from empnull.adapters._tools.recognise import schema_of
 from empnull.adapters._tools.repeats import Repeats
 from empnull.adapters._tools.schema import Schema
 
 
-def schemas_of(tables: Sequence[Table], request: Request) -> list[Schema]:
-    if request.intent is not None:
-        raise intent_without_an_image()
-    if request.mask is not None or request.axis is not None:
-        raise InputError("A mask and an axis are for arrays and images. Select the rows of a table first.")
-    schemas = [schema_of(table, request.statistic, request.alternative) for table in tables]
+def require_no_intent(given: Given) -> None:
+    if given.intent is not None:
+        advice = remedy("Leave out {intent}, and name the statistic itself.", intent=None)
+        raise advised(InputError, "An intent says what an image holds, and this is none.", advice)
+
+
+def read_frame(frame: pd.DataFrame, given: Given) -> Dataset:
+    return read_tables([FrameTable(frame)], given)
+
+
+def read_tables(
+    tables: Sequence[Table], given: Given, scratch: Path | None = None, with_effects: bool = True
+) -> Dataset:
+    """With ``scratch`` the numbers are kept there."""
+    schemas = _schemas(tables, given)
+    scan = FeatureScan(
+        {one.table: _own_covariate(one, given.own_covariate) for one in schemas}, given, scratch
+    )
+    in_files, in_rows = given.by is None or bool(scan.by), given.estimates and given.by is None
+    kinds, repeats, numbers = Kinds(schemas), Repeats(schemas, in_files, in_rows), Columns(scratch)
+    has_effects, gaps, reasons = with_effects and all(one.effects for one in schemas), Gaps(), []
+    for schema in schemas:
+        table, cut = schema.table, point_null.CutWatch(schema)
+        wanted = [*scan.columns(table), *kinds.columns(schema), *repeats.columns(schema), *cut.columns]
+        for batch, converted in _converted(schema, wanted):
+            numbers.add("z", converted.z)
+            for name in ("effect", "se") if has_effects else ():
+                numbers.add(name, converted.numbers[name])
+            gaps = gaps.plus(converted.gaps)
+            scan.add(table, batch)
+            cut.add(batch)
+            kinds.add(schema, batch)
+            repeats.add(schema, batch)
+        if reason := point_null.threshold_of(schema) or cut.reason():
+            reasons.append(
+                f"No null can be estimated from {table.label}: {reason}. Use the full, unfiltered table of"
+                " plain tests against 0."
+            )
+    first, columns = schemas[0], numbers.whole()
+    z = kinds.leave_out(columns["z"], [first.table.name_of(j) for j in scan.places[first.table]["by"]])
+    found, (notes, doubts) = repeats.found(z, scan.by), _remarks(schemas)
+    dataset = Dataset(
+        Tests(z, unsigned=first.is_unsigned, are_variants=has_variants(first)),
+        stack=found and Stack(groups_of([*found.columns, *scan.by]), found.evidence),
+        side=first.side,
+        effects=(columns["effect"], columns["se"]) if has_effects else None,
+        no_null=next(iter(reasons), None),
+        notes=notes,
+        doubts=[*doubts, *gaps.doubts(first.statistic)],
+        bad_errors=gaps.bad_errors,
+        sources=[_source(one) for one in schemas],
+        measured=first.measured,
+    )
+    return doubled_if_needed(scan.features().tested(dataset), first.statistic)
+
+
+def _schemas(tables: Sequence[Table], given: Given) -> list[Schema]:
+    require_no_intent(given)
+    if given.axis is not None:
+        raise InputError("An axis is for arrays and images. Group the rows of a table with by=.")
+    schemas = [schema_of(table, given.statistic, given.alternative) for table in tables]
     if len({(one.side, one.is_unsigned) for one in schemas}) > 1:
         raise InputError(
             "Some of the files have one-sided tests and some do not, so they are not one study."
@@ -43,61 +98,20 @@ def schemas_of(tables: Sequence[Table], request: Request) -> list[Schema]:
     return schemas
 
 
-def read_frame(frame: pd.DataFrame, request: Request) -> Dataset:
-    return replace(read_tables(schemas_of([FrameTable(frame)], request), request), index=frame.index)
+def _own_covariate(schema: Schema, wanted: bool | str) -> list[int]:
+    """The tool's own columns, or those that a given null follows."""
+    by_group, fields = schema.known.get("covariate_by_group", []), schema.table.fields
+    own = schema.known.get("covariate", [])[:1] or by_group * (len(by_group) > 1)
+    if wanted in fields:
+        return [fields.index(str(wanted))]
+    return own if wanted in (True, mean_name(schema.table, own)) else []
 
 
-def read_tables(
-    schemas: Sequence[Schema], request: Request, scratch: Path | None = None, with_effects: bool = True
-) -> Dataset:
-    """With ``scratch`` the numbers are kept there. Without it, the tables are one batch in memory."""
-    named, join = ControlNames.of(request.controls, schemas[0].table), LdJoin(request.ld_score)
-    places = [Companions.of(schema, request, named is not None, join) for schema in schemas]
-    kept = {
-        "z": True,
-        **dict.fromkeys(["effect", "se"], with_effects and all(one.effects for one in schemas)),
-        "covariate": all(one.covariate for one in places),
-        "ld_score": request.ld_score is not None,
-        "sample_size": all(one.sample_size is not None for one in places),
-    }
-    names = [name for name, is_kept in kept.items() if is_kept]
-    by = [Levels() for _ in places[0].by]
-    repeats = Repeats(
-        schemas, in_files=request.by is None or bool(by), in_rows=request.estimates and request.by is None
-    )
-    scan = Scan(names, scratch, by, Kinds(schemas), repeats, named, join)
-    reasons = [scan.read(schema, one) for schema, one in zip(schemas, places, strict=True)]
-
-    first, covariate = schemas[0], places[0].covariate
-    z = scan.kinds.leave_out(scan.columns["z"], [first.table.name_of(index) for index in places[0].by])
-    found = repeats.found(z, by)
-    tests = Tests(
-        z,
-        covariate=scan.columns.get("covariate"),
-        controls=np.concatenate(scan.controls) if scan.controls else None,
-        unsigned=first.is_unsigned,
-        covariate_name=covariate_name(first, covariate),
-        covariate_if_needed=request.covariate is None,
-        ld_score=scan.columns.get("ld_score"),
-        sample_size=scan.columns.get("sample_size"),
-        are_variants=has_variants(first),
-        covariate_is_by_group=len(covariate) > 1,
-    )
-    notes, doubts = _remarks(schemas)
-    dataset = Dataset(
-        tests,
-        groups=groups_of(by) if by else [WHOLE],
-        stack=found and Stack(groups_of([*found.columns, *by]), found.evidence),
-        side=first.side,
-        effects=(scan.columns["effect"], scan.columns["se"]) if kept["se"] else None,
-        no_null=next(filter(None, reasons), None),
-        notes=[*notes, *(named.notes() if named else [])],
-        doubts=[*doubts, *scan.gaps.doubts(first.statistic)],
-        bad_errors=scan.bad_errors,
-        sources=[_source(one) for one in schemas],
-        names=partial(names_in, [one.table for one in schemas]),
-    )
-    return doubled_if_needed(dataset, first.statistic)
+def _converted(schema: Schema, more: list[int]) -> Iterator[tuple[Batch, Converted]]:
+    table = schema.table
+    batches = table.batches(table.sources([*schema.columns, *more]))
+    shown = tracked(batches, f"Reading {table.label}", lambda batch: batch.done)
+    return in_order(lambda batch: (batch, schema.convert(batch)), shown)
 
 
 def _remarks(schemas: Sequence[Schema]) -> tuple[list[Note], list[Note]]:

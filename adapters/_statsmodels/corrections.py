@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -11,10 +12,10 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
 from empnull._data.arrays import is_lazy
 from empnull.adapters._analysis import correction
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
-from empnull.adapters._analysis.read import analysed
+from empnull.adapters._analysis.analysis import analysed
+from empnull.adapters._analysis.procedure import OWN_SIDE
 from empnull.adapters._analysis.request import Request
-from empnull.adapters._statsmodels.shared import by_family, with_pvalues
+from empnull.adapters._statsmodels.shared import by_family
 
 _FDR_METHODS = {
     **dict.fromkeys(["i", "indep", "p", "poscorr"], "fdr_bh"),
@@ -84,12 +85,13 @@ def multipletests(
         >>> round(float((reject & ~study.nonnull).sum() / reject.sum()), 1)
         0.1
     """
-    procedure = Procedure.checked(alpha, method, alternative, conservative, maxiter)
+    request = Request.of(locals(), z=None, is_sorted=None, returnsorted=None, maxiter=None)
+    request = replace(request, procedure=replace(request.procedure, maxiter=maxiter))
     if returnsorted and (is_lazy(z) or is_lazy(pvals)):
         raise InputError("returnsorted=True would sort every value, so it is refused for Dask input.")
-    analysis = analysed(z, Request.of(null, procedure, with_pvalues(options, pvals, sign)), fully=False)
+    analysis = analysed(z, request, fully=False)
     results, restore = analysis.results(), analysis.dataset.restore
-    n, reject, q = sum(family.data.n for _, family in analysis.families), results["reject"], results["q"]
+    n, reject, q = analysis.record.tests, results["reject"], results["q"]
     levels = 1 - np.power(1 - alpha, 1 / n), alpha / n
     if returnsorted:
         order = np.argsort(results["ranked"], axis=None, kind="stable")
@@ -143,9 +145,8 @@ def fdrcorrection_twostage(
         follow each other.
     """
     arguments.one_of("method", method, ("bky", "bh"))
-    procedure = Procedure.checked(alpha, "fdr_bh", alternative, conservative)
-    options = with_pvalues(options, pvals, sign)
-    analysis, families = by_family("fdrcorrection_twostage", z, null, options, procedure)
+    options |= {"alpha": alpha, "null": null, "alternative": alternative, "conservative": conservative}
+    analysis, families = by_family("fdrcorrection_twostage", z, {"pvals": pvals, "sign": sign, **options})
     p, older = analysis.results()["p"], {} if iter is None else {"iter": iter}
     reject, q, nulls = np.zeros(p.shape, bool), np.full(p.shape, np.nan), 0
     stages: list[float] = []

@@ -18,10 +18,9 @@ from empnull._data.screening import MIN_TESTS, require_tests
 from empnull._data.summary import Summary
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis import correction
-from empnull.adapters._analysis.nulls import already_given
-from empnull.adapters._analysis.procedure import OWN_SIDE, Procedure
-from empnull.adapters._analysis.read import analysed
-from empnull.adapters._analysis.request import Request
+from empnull.adapters._analysis.analysis import analysed
+from empnull.adapters._analysis.procedure import OWN_SIDE
+from empnull.adapters._analysis.request import Request, already_given
 from empnull.adapters._statsmodels.null_distribution import NullDistribution
 from empnull.adapters._statsmodels.shared import (
     by_family,
@@ -92,19 +91,19 @@ def local_fdr(
         owner = getattr(null_pdf, "__self__", None)
         if isinstance(owner, FittedNull | NullDistribution) or hasattr(owner, "dist"):
             null, null_pdf = owner, None
-    procedure = Procedure.checked(alternative=options.pop("alternative", OWN_SIDE))
+    _require_no_decisions(options, "conservative")
     if is_lazy(z):
         if null_pdf is not None or (null_proportion, deg, nbins, alpha) != (1.0, 7, 30, 0):
             raise InputError("For Dask input, local_fdr takes only null= and the options of fit.")
-        return analysed(z, Request.of(null, procedure, options), fully=False).results()["lfdr"]
+        return analysed(z, Request.of(options, null=null), fully=False).results()["lfdr"]
     if null_pdf is not None:
-        if options:
+        if options.keys() - {"alternative"}:
             raise already_given(*options)
         values = as_doubles(z)
         x, density = _around_peak(values.ravel(), null_pdf)
         lfdr = _near_null(x, checked_null_share(null_proportion, None), density, smoothing)
         return (labelled_like if isinstance(z, pd.Series) else masked_like)(z, lfdr.reshape(values.shape))
-    analysis, families = by_family("local_fdr", z, null, options, procedure)
+    analysis, families = by_family("local_fdr", z, options | {"null": null})
     values = analysis.results()["z"]
     lfdr = np.full(values.shape, np.nan)
     for rows, fitted in families:
@@ -114,6 +113,11 @@ def local_fdr(
         least = share * correction.correct(2 * special.ndtr(-np.abs(x)), 0.05, "fdr_bh").q
         lfdr[rows] = np.maximum(_near_null(x, share, gaussian.pdf, smoothing), least)
     return labelled_like(z, lfdr) if isinstance(z, pd.Series) else analysis.dataset.restore(lfdr)
+
+
+def _require_no_decisions(options: dict[str, Any], *more: str) -> None:
+    for name in options.keys() & {"alpha", "method", *more}:
+        raise InputError(f"{name}= is about the decisions, and a local fdr makes none.")
 
 
 def _near_null(
@@ -178,8 +182,9 @@ def local_fdr_correction(
         raise EmpnullError(
             "local_fdr_correction needs statsmodels 0.15 or later: pip install -U statsmodels."
         )
-    procedure = Procedure.checked(0.05, "fdr_bh", alternative, conservative)
-    analysis, families = by_family("local_fdr_correction", z, null, options, procedure)
+    _require_no_decisions(options)
+    options |= {"null": null, "alternative": alternative, "conservative": conservative}
+    analysis, families = by_family("local_fdr_correction", z, options)
     p = np.maximum(analysis.results()["p"], correction.SMALLEST_P)
     both = np.full((2, *p.shape), np.nan)
     for rows, fitted in families:

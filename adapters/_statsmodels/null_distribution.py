@@ -6,8 +6,7 @@ from typing import Any
 
 from empnull._basics.errors import InputError
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.analysis import fit_nulls
-from empnull.adapters._analysis.read import read
+from empnull.adapters._analysis.analysis import fit_nulls, read
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._statsmodels.shared import given_scores
 
@@ -50,7 +49,7 @@ class NullDistribution:
         if not null_lb < null_ub:
             raise InputError(f"null_lb must be below null_ub; got {null_lb!r} and {null_ub!r}.")
         held = ({} if estimate_mean else {"loc": 0.0}) | ({} if estimate_scale else {"scale": 1.0})
-        request = Request.to_fit(null, held | options)
+        request = Request.to_fit(held | options, null=null)
         (fitted,) = fit_nulls([read(z, request)], request)
         if not isinstance(fitted, FittedNull) and len(fitted) > 1:
             raise InputError("NullDistribution is one null. For several, use empnull.fit.")

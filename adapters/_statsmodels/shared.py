@@ -11,29 +11,23 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Bools
 from empnull._data.arrays import is_lazy
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.analysis import Analysis
-from empnull.adapters._analysis.procedure import Procedure
-from empnull.adapters._analysis.read import analysed
+from empnull.adapters._analysis.analysis import Analysis, analysed
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._tools.conversion import ROLES
 
 
-def with_pvalues(options: Mapping[str, object], pvals: object, sign: object) -> dict[str, object]:
-    return {**options, **{name: one for name, one in (("p", pvals), ("sign", sign)) if one is not None}}
-
-
 def by_family(
-    function: str, z: object, null: object, options: Mapping[str, object], procedure: Procedure
+    function: str, z: object, options: Mapping[str, object]
 ) -> tuple[Analysis, list[tuple[Bools, FittedNull]]]:
     """The tests of each family with their null, for a function that needs all of a family at once."""
     if any(map(is_lazy, [z, *options.values()])):
         raise InputError(f"{function} sorts every value of a family, so it is refused for Dask input.")
-    request = Request.of(null, procedure, options)
+    request = Request.of(options)
     analysis = analysed(z, request, fully=False)
     tested, families = ~np.isnan(analysis.results()["p"]), []
     if request.pool:
-        return analysis, [(tested, analysis.null or analysis.nulls[0][1])]
-    for group, fitted in analysis.nulls:
+        return analysis, [(tested, analysis.record.null or analysis.record.first.null)]
+    for group, fitted in analysis.record.nulls:
         rows = np.zeros(tested.shape, bool)
         rows[group.rows] = tested[group.rows]
         families.append((rows, fitted))

@@ -269,8 +269,28 @@ _OTHERS = (
         version="EmpiricalCalibration at commit 0c71449",
     ),
 )
+_MATRICES = (
+    Tool("MaxQuant", samples=("LFQ intensity *", "Intensity *"), version="users' output, unnumbered"),
+    Tool("FragPipe", samples=("* MaxLFQ Intensity", "* Intensity"), version="users' output, unnumbered"),
+    Tool(
+        "HTSeq",
+        summary_rows=(
+            "__no_feature",
+            "__ambiguous",
+            "__too_low_aQual",
+            "__not_aligned",
+            "__alignment_not_unique",
+        ),
+        version="users' output, unnumbered",
+    ),
+    Tool(
+        "STAR",
+        summary_rows=("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"),
+        version="users' output, unnumbered",
+    ),
+)
 
 
 @hookimpl
 def empnull_tools() -> list[Tool]:
-    return [*_EXPRESSION, *(replace(tool, variants=True) for tool in _GWAS), *_GENES, *_OTHERS]
+    return [*_EXPRESSION, *(replace(tool, variants=True) for tool in _GWAS), *_GENES, *_OTHERS, *_MATRICES]

@@ -60,17 +60,19 @@ class BadValueError(InputError):
 
 
 class Gaps(NamedTuple):
-    """Tests that have a p-value and yet no score.
+    """Tests that have numbers and yet no score.
 
     Attributes:
         fillers: A p-value of 0 beside an effect of exactly 0, which no test gives.
         signless: The effect is blank.
         signless_hits: Those of them with a small p-value.
+        bad_errors: The standard error is not positive and finite.
     """
 
     fillers: int = 0
     signless: int = 0
     signless_hits: int = 0
+    bad_errors: int = 0
 
     def plus(self, other: Gaps) -> Gaps:
         return Gaps(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
@@ -91,9 +93,8 @@ class Gaps(NamedTuple):
 
 class Converted(NamedTuple):
     z: Floats
-    bad_errors: int  # standard errors that are not positive and finite, whose tests are now missing
     numbers: dict[str, Floats]
-    gaps: Gaps = Gaps()
+    gaps: Gaps
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,9 @@ def convert(
         z, gaps = _to_z(numbers, cells, decimal, side), Gaps()
         if "sign" in numbers or "odds_ratio" in numbers:
             z, gaps = _signed(z, numbers["sign"] if "sign" in numbers else numbers["odds_ratio"] - 1)
-    return Converted(z, int(is_bad_error(numbers["se"]).sum()) if "se" in numbers else 0, numbers, gaps)
+    return Converted(
+        z, numbers, Gaps(bad_errors=int(is_bad_error(numbers["se"]).sum())) if "se" in numbers else gaps
+    )
 
 
 def is_bad_error(se: Floats) -> Bools:

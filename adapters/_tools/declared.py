@@ -19,6 +19,7 @@ _STATISTICS = (
 )
 _NUMERIC = {role for form in _STATISTICS for role in form} | {"covariate", "covariate_by_group"}
 _NO_COLUMNS = ("name", "marks", "tested_kinds", "never_kinds", "refusal", "variants", "header", "version")
+_OF_MATRICES = ("samples", "summary_rows")
 Known = dict[str, list[int]]  # for each field of a tool, the columns that the table has
 
 
@@ -30,7 +31,7 @@ def _affixes(mark: str, keys: list[str]) -> list[str]:
 
 def _known(table: Table, tool: Tool, keys: list[str], affix: str) -> Known:
     known = {}
-    for field in (field.name for field in fields(tool) if field.name not in _NO_COLUMNS):
+    for field in (field.name for field in fields(tool) if field.name not in _NO_COLUMNS + _OF_MATRICES):
         wanted = [squeezed(name).replace("*", affix) for name in tool.names(field)]
         found = [index for key in wanted for index, other in enumerate(keys) if other == key]
         known[field] = [index for index in found if field not in _NUMERIC or table.peek(index) is not None]
@@ -49,7 +50,7 @@ def matches(table: Table) -> Iterator[tuple[Tool, list[Known]]]:
     for tool in tools():
         keys = own if table.has_header else list(map(squeezed, tool.names("header")))
         marks = tool.names("marks")
-        if len(keys) != len(own) or table.header_fault:
+        if not marks or len(keys) != len(own) or table.header_fault:
             continue
         present = set(keys)
         if not all("*" in mark or squeezed(mark) in present for mark in marks):

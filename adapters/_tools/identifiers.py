@@ -6,8 +6,11 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from empnull._basics.types import Ints
+from empnull._basics.types import Bools, Ints
+from empnull._plugins.registry import tools
 from empnull.adapters._io.table import Table
 from empnull.adapters._tools.names import words_of
 from empnull.adapters._tools.schema import Schema
@@ -18,7 +21,32 @@ ID = re.compile(
 CHROMOSOME = re.compile(r"(^|_)(chr|chrom|chromosome|seqnames?|contig)(_|$)")
 POSITION = re.compile(r"(^|_)(pos|position|bp|base_pair_location|start)(_|$)")
 OF_VARIANTS = re.compile(r".*(allele|chr|errcode|strand|direction).*|ref|alt|a[012x]|[on]?ea|omitted")
+_ANNOTATION = re.compile(
+    r"((gene|probe|transcript)_?)?(chr|chrom|chromosome|start|end|stop|length|width|pos|position|mapinfo|strand)"
+    r"|gc(_content)?|unnamed_\d+|index|.*ids?|.*entrez.*|genes?|"
+)
 _OF_A_GWAS = re.compile(r"allele|^(snp|rsid|rs|a1|marker_name|variant_id)$")
+
+
+def is_annotation(name: str) -> bool:
+    """Whether a column of numbers is named as no sample is. It is asked only where no sheet can say."""
+    return bool(_ANNOTATION.fullmatch(words_of(name)))
+
+
+def summary_rows(table: Table) -> tuple[Bools, list[str]]:
+    """Which rows of a matrix some tool writes beside the features, and their names."""
+    known = [name for tool in tools() for name in tool.names("summary_rows")]
+    known += [name[2:] for name in known if name.startswith("__")]  # as older HTSeq wrote them
+    first = [0] if table.is_file or len(table.names) == 1 else [0, len(table.names) - 1]
+    marks, names = [], []
+    for batch in table.batches(first) if table.names else ():
+        labels = [table.labels(batch, j) for j in first if table.is_text(batch, j)]
+        found = [pc.is_in(one, pa.array(known)) for one in labels]
+        marks.append(np.any([np.zeros(len(batch), bool), *found], axis=0))
+        names += [
+            name for one, mark in zip(labels, found, strict=True) for name in one.filter(mark).to_pylist()
+        ]
+    return np.concatenate(marks or [[]]), names
 
 
 def naming_columns(table: Table) -> list[int]:

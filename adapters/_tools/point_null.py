@@ -88,7 +88,7 @@ class CutWatch:
 
     def __init__(self, schema: Schema) -> None:
         self.table, self.index = schema.table, _fold_change(schema)
-        self.smallest = np.empty(0)
+        self.smallest, self.columns = np.empty(0), [] if self.index is None else [self.index]
 
     def add(self, batch: Batch) -> None:
         if self.index is not None:

@@ -101,7 +101,7 @@ class Schema:
             z = np.where(conversion.is_bad_error(numbers["se"]) & (z == 0), np.nan, z)
         # Rows of another kind may have no sign, and are counted as such.
         gaps = converted.gaps._replace(signless_hits=0) if self.known.get("kind") else converted.gaps
-        return Converted(z, converted.bad_errors, numbers, gaps)
+        return Converted(z, numbers, gaps)
 
     def checked_by_p(self, batch: Batch, z: Floats) -> Floats:
         """The scores without the rows that the p-values withdraw, and with those that they overrule."""

@@ -68,7 +68,7 @@ def positions(wanted: Any, labels: Any, name: str) -> Ints | None:
     """Where each wanted label stands among ``labels``; None if the two go by position."""
     if wanted is None or labels is None or wanted.equals(labels) or not _share_labels(wanted, labels):
         return None
-    if _only_counts(wanted) and len(wanted) != len(labels):
+    if only_counts(wanted) and len(wanted) != len(labels):
         return None  # rows that were numbered anew are no selection of the others
     if not labels.is_unique:
         raise InputError(
@@ -101,7 +101,7 @@ def _axes(held: Any) -> list[_Axis]:
         return []
 
 
-def _only_counts(labels: Any) -> bool:
+def only_counts(labels: Any) -> bool:
     return type(labels).__name__ == "RangeIndex" and (labels.start, labels.step) == (0, 1)
 
 
@@ -112,7 +112,7 @@ def _share_labels(first: Any, second: Any) -> bool:
 def _are_related(first: _Axis, second: _Axis) -> bool:
     if first.name is not None and second.name is not None:
         return first.name == second.name
-    named = all(one.labels is not None and not _only_counts(one.labels) for one in (first, second))
+    named = all(one.labels is not None and not only_counts(one.labels) for one in (first, second))
     return named and _share_labels(first.labels, second.labels)
 
 

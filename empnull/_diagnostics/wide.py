@@ -9,7 +9,7 @@ from empnull._basics.findings import Diagnostic, finding, without
 from empnull._basics.remedies import remedy
 from empnull._null.fitted import FittedNull
 
-WIDE_NULL, _ON_A_FACTOR = "wide-null", "calls-on-a-factor"
+WIDE_NULL, _ON_A_FACTOR, _GUARDED = "wide-null", "calls-on-a-factor", "conservative"
 _LEAST_CALLS, _MOST_KEPT = 50, 0.25  # of the theoretical null; and the share of them that is left
 _WOULD_FILTER = ("spike", "narrow-minority")  # under a very wide null, the true one looks like these
 _SETTLE = (
@@ -58,7 +58,7 @@ def explained(
         options: Those that could settle it here. None if more than the scores decided this null.
         by_factors: Whether the counts differ by the hidden factors' removal. Losing half is then said too.
     """
-    others = tuple(one for one in null.diagnostics if one.code not in (WIDE_NULL, _ON_A_FACTOR))
+    others = tuple(one for one in null.diagnostics if one.code not in (WIDE_NULL, _ON_A_FACTOR, _GUARDED))
     if by_factors and theoretical >= max(_LEAST_CALLS, 2 * calls):
         return replace(null, diagnostics=(*others, _loss_to_factors(calls, theoretical)))
     if theoretical < fewest_theoretical(calls):
@@ -79,6 +79,19 @@ def explained(
     remedies = (one for one in _SETTLE if next(iter(one.options)) in options)
     found = finding(WIDE_NULL, cause, *remedies, warns=True, **details)
     return replace(null, diagnostics=(*without_widening(others), found))
+
+
+def guarded(null: FittedNull, calls: int, unguarded: int) -> FittedNull:
+    """The null with a note if conservative p-values cost half of the calls that it would make."""
+    if unguarded < max(_LEAST_CALLS, 2 * calls):
+        return null
+    cause = (
+        f"Conservative p-values take the discoveries from {unguarded:,} to {calls:,}. Each test is judged"
+        " by the least favourable null that the data allow."
+    )
+    advice = remedy("To judge them by the fitted null, leave out {conservative}.", conservative=None)
+    said = finding(_GUARDED, cause, advice, warns=False, calls=calls, other_calls=unguarded)
+    return replace(null, diagnostics=(*null.diagnostics, said))
 
 
 def _loss_to_factors(calls: int, ordinary: int) -> Diagnostic:

@@ -429,6 +429,12 @@ def covariate_needed(curves: Curves) -> InputError:
     )
 
 
+def was_fitted_to(null: FittedNull, summary: Summary) -> bool:
+    """As far as the null remembers its tests."""
+    posterior = None if curves_in(null) else null._posterior  # noqa: SLF001
+    return null.n == summary.n and (posterior is None or posterior.is_of(summary, null.loc, null.scale))
+
+
 def local_fdr_of(summary: Summary, null: FittedNull) -> LocalFdr:
     """The local fdr of standard scores, given the summary of the scores that a typical test would have."""
     posterior, curves = null._posterior, curves_in(null)  # noqa: SLF001

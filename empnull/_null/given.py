@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from empnull._basics.errors import InputError
+from empnull._basics.findings import finding
+from empnull._data.summary import Summary
 from empnull._null import storage
-from empnull._null.fitted import FittedNull
+from empnull._null.fitted import FittedNull, was_fitted_to
 from empnull.noise._from_scipy import split
 
 
@@ -32,3 +35,17 @@ def as_null(null: Any) -> FittedNull:
         "null must be the name of an estimator, a fitted null or a frozen scipy"
         f" distribution; got {null!r}."
     )
+
+
+def for_tests(null: FittedNull, summary: Summary, may_be_its_own: bool) -> FittedNull:
+    """A given null keeps its findings only for the tests that they are about."""
+    if not null.diagnostics or (
+        may_be_its_own and null.method != "samples" and was_fitted_to(null, summary)
+    ):
+        return null
+    said = finding(
+        "given-null",
+        "This null was fitted to other tests, and that fit had warnings, which its own summary gives.",
+    )
+    is_in_doubt = null.method != "samples" and any(one.warns for one in null.diagnostics)
+    return replace(null, diagnostics=(said,) * is_in_doubt)

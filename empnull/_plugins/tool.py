@@ -43,6 +43,9 @@ class Tool:
         header: The columns, in order, of a table that the tool writes without their names. Such a table
             is this tool's only if its p-values agree with its statistic.
         version: The release or document of the tool that this declaration was checked against.
+        samples: For a matrix with several columns for each sample, those to test, the best first. Here
+            ``*`` stands for the sample. A tool that only writes matrices needs no marks and no statistic.
+        summary_rows: The exact names of a matrix's rows that are no features.
 
     Examples:
         >>> import empnull
@@ -51,7 +54,7 @@ class Tool:
     """
 
     name: str
-    marks: Names
+    marks: Names = ()
     z: Names = ()
     effect: Names = ()
     se: Names = ()
@@ -71,13 +74,16 @@ class Tool:
     covariate_by_group: Names = ()
     header: Names = ()
     version: str = ""
+    samples: Names = ()
+    summary_rows: Names = ()
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if isinstance(value, list):
                 object.__setattr__(self, name, tuple(value))
         signed = (self.p or self.neg_log10_p or self.chi2) and (self.sign or self.odds_ratio)
-        if not self.marks or not (self.z or (self.effect and self.se) or signed):
+        has_results = self.marks and (self.z or (self.effect and self.se) or signed)
+        if not (has_results or self.samples or self.summary_rows):
             raise PluginError(
                 f"The tool {self.name!r} needs marks, and a statistic: z, effect with se, or a p-value"
                 " with a sign."

@@ -24,6 +24,8 @@ assert_type(null.standardize(pd.DataFrame(z)), pd.DataFrame)
 result: empnull.Adjusted = empnull.adjust(z)
 assert_type(result.q, Floats)
 assert_type(empnull.adjust(series).reject, Bools)
+empnull.adjust(z, counts="yes")  # type: ignore[arg-type]
+empnull.fit(z, loc="0")  # type: ignore[call-overload]
 assert_type(result.to_frame(), pd.DataFrame)
 assert_type(empnull.multipletests(z), tuple[Bools, Floats, float, float])
 assert_type(empnull.local_fdr(z), Floats)

@@ -4,7 +4,7 @@ from scipy import stats
 from statsmodels.stats import multitest
 
 import empnull
-from empnull.adapters._api.result import families_of
+from empnull.adapters._api.result import record_of
 from tests.benchmarks import scenarios
 from tests.benchmarks.lfdr import errors
 from tests.helpers import mixture, quiet
@@ -65,5 +65,5 @@ def test_compare_has_a_row_for_each_back_end(z):
 
 def test_the_outcome_behind_the_summary_and_the_plots(z):
     result = empnull.adjust(z, alpha=0.2, method="fdr_by")
-    assert families_of(result)[0][1].threshold == result.p[result.reject].max()
+    assert record_of(result).first.threshold == result.p[result.reject].max()
     assert "(fdr_by at 0.2, two-sided)" in result.summary()

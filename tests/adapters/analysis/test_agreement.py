@@ -161,7 +161,7 @@ def test_stand_ins_correct_each_group_alone():
         (lambda: empnull.fit(empnull.Summary(Z), covariate=DEPTH), "covariate= needs"),
         (lambda: empnull.fit(Z, pool=True), "makes none"),
         (lambda: empnull.local_fdr(Z, null_pdf=lambda x: stats.norm.pdf(x), min_scale=1), "min_scale"),
-        (lambda: empnull.adjust(deseq2(Z), mask=Z > 0), "Select the rows"),
+        (lambda: deseq2(Z).empnull.adjust(axis=0), "axis is for arrays"),
     ],
 )
 def test_an_option_that_cannot_be_honoured_is_refused(call, cause):

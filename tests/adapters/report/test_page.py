@@ -53,7 +53,11 @@ def text(browser, selector):
         (["knockout.csv"], "#warnings", "pass --max-scale 1.3."),
         (["trait.sumstats", "--ld-score", "trait.l2.ldscore"], "#methods", "LD score regression"),
         (["gwas.tsv", "--by", "frequency"], "#groups", "group 'rare' 2,000"),
-        (["counts.csv", "--design", "samples.csv", "--test", "condition"], "#verdict", "Hidden factors"),
+        (
+            ["counts.csv", "--design", "samples.csv", "--test", "condition"],
+            "#verdict",
+            "takes out hidden factors",
+        ),
     ],
     ids=["clean", "wide-null", "GWAS", "groups", "samples"],
 )
@@ -87,7 +91,7 @@ def test_users_text_stays_text(browser, tmp_path):
     assert MARKUP in text(browser, "#groups")
     assert len(browser.find_elements(By.TAG_NAME, "img")) == 3
     assert text(browser, "#call pre").startswith(
-        "empnull.adjust(<DataFrame, 3,000 × 2>, by=<ndarray, 3,000>, alpha=0.1"
+        "empnull.adjust(<DataFrame, 3,000 × 2>, alpha=0.1, method='fdr_bh', null='auto', by=<nd"
     )
 
 
@@ -113,7 +117,7 @@ def test_a_file_on_disk_gives_the_same_page(tmp_path):
 
     with (
         mock.patch("empnull.adapters._analysis.analysis.IN_MEMORY_UP_TO", 10),
-        mock.patch("empnull.adapters._analysis.record.CHUNK", 900),
+        mock.patch("empnull.adapters._io.chunks.CHUNK", 900),
     ):
         on_disk = tables()
     assert on_disk == tables()

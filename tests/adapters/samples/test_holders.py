@@ -132,7 +132,8 @@ def test_a_covariate_adds_power_and_conservative_takes_some():
     assert np.mean(effects[weighted.reject] == 0) < 0.08
     assert np.all(cautious.p >= plain.p)
     assert cautious.discoveries < 0.95 * plain.discoveries
-    assert "calls-on-a-factor" not in codes(cautious.null)
+    assert "calls-on-a-factor" in codes(plain.null)
+    assert cautious.null.diagnostics == plain.null.diagnostics  # the factors are not blamed for more
 
 
 def test_the_panel_has_the_samples_on_their_factors():
@@ -162,6 +163,29 @@ def test_the_command_on_featurecounts_own_layout(tmp_path):
     assert "is the input" in refusal(path, "--design", sheet, "-o", sheet)
 
 
+def test_a_list_of_images_keeps_its_space():
+    nibabel = pytest.importorskip("nibabel")
+    image = nibabel.Nifti1Image(Y.reshape(10, 10, 10, 12), np.diag([2.0, 2, 2, 1]))
+    image.set_sform(image.affine, "mni")
+    assert empnull.adjust(samples=nibabel.four_to_three(image), design=GROUP).z.header["sform_code"] == 4
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.csc_matrix])
+def test_a_backed_anndata_and_its_layers(form, tmp_path):
+    anndata = pytest.importorskip("anndata")
+    data = anndata.AnnData(form(Y.T), SHEET[::-1].set_index("sample"), layers={"twice": form(2 * Y.T)})
+    data.write_h5ad(tmp_path / "a.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
+    assert empnull.adjust(samples=backed, design="condition").z == Z
+    assert empnull.adjust(samples=backed, layer="twice").effect == pytest.approx(
+        2 * RESULT.effect, abs=1e-5
+    )
+    with pytest.raises(empnull.InputError, match="have 'twice'; got 'raw'"):
+        empnull.adjust(samples=data, layer="raw")
+    backed.file.close()
+
+
 def test_the_command_with_numbers_for_names_and_the_wrong_way_round(tmp_path):
     path, sheet = tmp_path / "in.csv", tmp_path / "sheet.tsv"
     FRAME.set_axis(range(101, 113), axis=1).to_csv(path)
@@ -169,7 +193,8 @@ def test_the_command_with_numbers_for_names_and_the_wrong_way_round(tmp_path):
     assert summary(path, "--design", sheet, "--test", "treated")["discoveries"] == RESULT.discoveries
     FRAME.T.to_csv(path)
     SHEET.to_csv(sheet, index=False)
-    assert "Transpose it" in refusal(path, "--design", sheet)
+    summary(path, "--design", sheet, "-o", tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv", index_col="feature").emp_z[GENES].to_numpy() == Z
 
 
 def test_a_large_matrix_is_not_copied():

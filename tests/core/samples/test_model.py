@@ -218,7 +218,7 @@ def test_a_loss_has_one_finding_which_is_about_these_tests():
     result = adjust(y, wrong)
     assert losses(result) == losses(adjust(y, wrong, null=result.null)) == [("calls-on-a-factor", True)]
     assert losses(adjust(y, group, null=result.null)) == []
-    assert losses(adjust(y, wrong, conservative=0.3)) == [("wide-null", False)]
+    assert losses(adjust(y, wrong, conservative=0.3)) == [("calls-on-a-factor", True)]
 
 
 def test_losing_half_to_the_factors_is_a_note_and_losing_a_few_calls_is_nothing():

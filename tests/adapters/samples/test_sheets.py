@@ -1,0 +1,223 @@
+"""A matrix and its sheet, however they were saved, give the result of plain arrays or name the cause."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import empnull
+from tests.adapters.cli.helpers import refusal, run, summary
+
+RANDOM = np.random.default_rng(0)
+GROUP = np.array([0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 1, 1])
+EFFECTS = np.outer((np.arange(150) < 20) * 2, GROUP)
+COUNTS = RANDOM.poisson(2 ** (RANDOM.normal(9, 1.5, (150, 1)) + RANDOM.normal(0, 0.3, (150, 12)) + EFFECTS))
+NAMES = [f"S-{number}" for number in range(1, 13)]
+MATRIX = pd.DataFrame(COUNTS, pd.Index([f"g{number}" for number in range(150)], name="gene"), NAMES)
+SHEET = pd.DataFrame({"sample": NAMES, "condition": np.where(GROUP, "treated", "control")})
+SHUFFLED = SHEET.sample(frac=1, random_state=0)
+Z = pytest.approx(empnull.adjust(samples=COUNTS, design=GROUP).z, nan_ok=True, abs=1e-6)
+CSV = SHUFFLED.to_csv(index=False)
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Writes both files, and gives the command's first words."""
+    monkeypatch.chdir(tmp_path)
+
+    def written(matrix=MATRIX, sheet=CSV, name="sheet.csv"):
+        for path, held in (("matrix.txt", matrix), (name, sheet)):
+            held = held.to_csv(index=path != name) if isinstance(held, pd.DataFrame) else held
+            (tmp_path / path).write_bytes(held.encode() if isinstance(held, str) else held)
+        return "matrix.txt", "--design", name
+
+    return written
+
+
+def scores(*words):
+    found = summary(*words, "-o", "out.parquet")
+    return pd.read_parquet("out.parquet").emp_z.to_numpy(), " ".join(found["notes"])
+
+
+def advice_in(message):
+    """The last flags that a message suggests with their values."""
+    return shlex.split(re.findall(r"(?:--\w+ (?:'[^']*'|[^\s,']*[^\s,.']) ?)+", message)[-1])
+
+
+SHEETS = {
+    "tabs in UTF-16": CSV.replace(",", "\t").encode("utf-16"),
+    "semicolons": CSV.replace(",", ";"),
+    "blanks": CSV.replace(",", "  "),
+    "a title": "Samples of the study\n\n" + CSV,
+    "a padded title": "Samples of the study,\n" + CSV,
+    "a comment": "# made by hand, in March\n" + CSV,
+    "trailing delimiters": "sample,condition\n" + CSV.partition("\n")[2].replace("\n", ",\n"),
+    "R's short header": CSV.removeprefix("sample,"),
+    "no header": CSV.partition("\n")[2],
+    "row numbers": SHUFFLED.reset_index(drop=True).to_csv(),
+    "QIIME": "#SampleID,condition\n#q2:types,categorical\n" + CSV.partition("\n")[2],
+    "transposed": SHUFFLED.set_index("sample").T.to_csv(),
+    "no names": SHEET[["condition"]],
+    "a row for each lane": pd.concat([SHUFFLED.assign(lane=1), SHUFFLED.assign(lane=2)]),
+    "more samples": CSV + "other,treated\n",
+    "longer names": SHUFFLED.assign(sample=lambda one: "run7_" + one["sample"] + "_R1.fastq"),
+    "a last cell left off": "sample,condition,note\n" + CSV.partition("\n")[2].replace("\n", ",\n", 8),
+}
+
+
+@pytest.mark.parametrize("case", SHEETS)
+def test_sheets(study, case):
+    assert scores(*study(sheet=SHEETS[case]))[0] == Z
+
+
+def renamed(form):
+    return MATRIX.rename(columns=form.format)
+
+
+MATRICES = {
+    "paths": (renamed("/run 1/{0}/{0}.Aligned.out.bam"), "is taken to be 'S-1'"),
+    "folders": (renamed("/run/{}/accepted.bam"), "is taken to be 'S-1'"),
+    "R's dots and case": (MATRIX.rename(columns=lambda name: name.replace("S-", "s.")), "'s.1' is taken"),
+    "an affix": (renamed("raw {}_count"), "'raw S-1_count' is taken to be 'S-1'"),
+    "other numbers": (MATRIX.assign(score=1.5, GC=0.4), "'score', 'GC', so they are left out"),
+    "families": (
+        pd.concat(
+            [renamed("iBAQ {}") ** 0.5, renamed("Intensity {}") ** 2, renamed("LFQ intensity {}")], axis=1
+        ),
+        "'LFQ intensity *' is used",
+    ),
+    "thousands": (MATRIX.map("{:,}".format), "thousands marks"),
+    "German thousands": (MATRIX.map("{:,}".format).to_csv(sep=";").replace(",", "."), "thousands marks"),
+    "GEO": (
+        '!Series_title\t"A"\n!Sample_taxid' + "\t9606" * 12 + "\n!series_matrix_table_begin\n"
+        f"{MATRIX.to_csv(sep=chr(9))}!series_matrix_table_end\n",
+        "Skipped",
+    ),
+    "samples in rows": (MATRIX.T, "samples are the rows"),
+}
+
+
+@pytest.mark.parametrize("case", MATRICES)
+def test_matrices(study, case):
+    z, said = scores(*study(MATRICES[case][0]))
+    assert z == Z
+    assert MATRICES[case][1] in said
+
+
+def test_three_decimals_are_no_thousands(study):
+    logs = np.log2(MATRIX).round(3)
+    text = logs.to_csv(sep=";", decimal=",", float_format="%.3f")
+    assert scores(*study(text))[0] == pytest.approx(empnull.adjust(samples=logs, design=SHEET).z)
+
+
+@pytest.mark.parametrize("row", ["__no_feature", "N_unmapped"])
+def test_rows_of_unassigned_reads_are_no_genes(study, row):
+    matrix = pd.concat([MATRIX, MATRIX[:1].set_axis([row]) * 1000])
+    for z in (scores(*study(matrix))[0], empnull.adjust(samples=matrix, design=SHEET).z):
+        assert np.isnan(z[-1])
+        assert z[:-1] == Z
+
+
+def test_the_labels_of_gsea_and_geo(study):
+    classes = "12 2 1\n# control treated\n" + " ".join(map(str, GROUP)) + "\n"
+    assert scores(*study(sheet=classes, name="a.cls"))[0] == Z
+    assert "no CLS file" in refusal(*study(sheet=classes.replace("12", "13"), name="a.cls"))
+    lines = {"title": SHEET.condition + SHEET["sample"], "geo_accession": NAMES}
+    lines["characteristics_ch1"] = "disease state: " + SHEET.condition
+    geo = "".join("\t".join([f"!Sample_{name}", *cells]) + "\n" for name, cells in lines.items())
+    geo = f"!Series_title\tA\n{geo}!series_matrix_table_begin\n{MATRIX.to_csv(sep=chr(9))}"
+    assert scores(*study(geo, geo), "--test", "disease state:ch1")[0] == Z
+
+
+@pytest.mark.usefixtures("study")
+def test_one_workbook_with_both_and_files_in_python():
+    pytest.importorskip("python_calamine")
+    with pd.ExcelWriter("a.xlsx") as book:
+        pd.DataFrame({"about": ["a study"]}).to_excel(book, sheet_name="read me")
+        SHUFFLED.to_excel(book, sheet_name="samples")
+        MATRIX.to_excel(book, sheet_name="counts")
+    assert scores("a.xlsx", "--design", "a.xlsx")[0] == Z
+    SHUFFLED.to_csv("sheet.csv.gz")
+    assert (
+        empnull.adjust(samples="a.xlsx", design="sheet.csv.gz").to_frame().emp_z[MATRIX.index].to_numpy()
+        == Z
+    )
+
+
+@pytest.mark.parametrize("index", [None, "sample", "unnamed"])
+@pytest.mark.parametrize("names", [NAMES, range(101, 113)])
+def test_a_sheet_of_numbers_means_the_same_as_a_frame_and_as_a_file(tmp_path, index, names):
+    sheet = pd.DataFrame({"sample": names, "batch": np.arange(12) // 4, "condition": GROUP})[::-1]
+    sheet = sheet.set_index("sample").rename_axis(index if index == "sample" else None) if index else sheet
+    sheet.to_csv(tmp_path / "a.csv", index=bool(index))
+    frame, file = (
+        empnull.adjust(samples=MATRIX.set_axis(names, axis=1), design=one, test="condition").z
+        for one in (sheet, tmp_path / "a.csv")
+    )
+    assert frame == pytest.approx(file)
+    assert (frame == Z) == (index != "unnamed")  # which is a design matrix
+
+
+def test_names_that_match_nothing_and_row_numbers_are_not_taken(study):
+    assert "no row for the samples 'S-1'" in refusal(
+        *study(sheet=SHUFFLED.assign(sample=list("abcdefghijkl")))
+    )
+    numbered = MATRIX.set_axis(range(1, 13), axis=1)
+    sheet = SHEET.assign(sample=range(1, 13))[::-1].set_axis(range(1, 13))
+    assert scores(*study(numbered, sheet.to_csv()))[0] == Z
+    assert "row numbers and no names" in refusal(
+        *study(numbered.iloc[:, ::-1], sheet[["condition"]].to_csv())
+    )
+    assert "'S-1' is named twice" in refusal(*study(MATRIX.rename(columns={"S-2": "S-1"})))
+
+
+def test_a_sheet_of_fewer_samples_selects_them_and_a_near_name_warns(study):
+    fewer = pytest.approx(empnull.adjust(samples=COUNTS[:, :11], design=GROUP[:11]).z)
+    z, said = scores(*study(sheet=SHEET[:11]))
+    assert (z, "'S-12', so they are left out" in said) == (fewer, True)
+    assert scores(*study(), "--exclude", "S-12")[0] == fewer
+    assert "no sample 'S-13'" in refusal(*study(), "--exclude", "S-13")
+    assert "spell them alike" in run(*study(sheet=CSV.replace("S-12", "S-l2"))).stderr
+
+
+@pytest.mark.parametrize("marker", ["", "NA", "N/A", "#N/A"])
+def test_a_missing_label_is_no_level_and_the_advice_works(study, marker):
+    words = study(sheet=SHEET.assign(condition=[marker] * 2 + list(SHEET.condition[2:])))
+    said = refusal(*words)
+    assert "no 'condition' for the samples 'S-1', 'S-2'" in said
+    assert scores(*words, *advice_in(said))[0] == pytest.approx(
+        empnull.adjust(samples=COUNTS[:, 2:], design=GROUP[2:]).z
+    )
+
+
+def test_labels_that_differ_by_case_are_one_level_unless_nothing_else_differs(study):
+    z, said = scores(*study(sheet=CSV.replace("control", "Control ", 2)))
+    assert (z, "'Control' is taken for another spelling of 'control'" in said) == (Z, True)
+    assert scores(*study(sheet=CSV.replace("control", "AA").replace("treated", "aa")))[0] == Z
+
+
+def test_families_of_columns_that_no_tool_declares_are_a_question(study):
+    words = study(pd.concat([renamed("{}_reads"), renamed("{}_rate") ** 0.5], axis=1))
+    assert scores(*words, *advice_in(refusal(*words)))[0] == Z
+    assert "named like 'x*'" in refusal(*words, "--columns", "x*")
+
+
+def test_a_row_that_is_no_sample_does_not_make_labels_of_numbers(study):
+    sheet = pd.DataFrame(
+        {"sample": ["#q2:types", *NAMES], "days": ["numeric", *map(str, np.arange(12) // 3)]}
+    )
+    expected = pytest.approx(empnull.adjust(samples=COUNTS, design=np.arange(12) // 3).z)
+    assert scores(*study(sheet=sheet))[0] == expected
+    assert empnull.adjust(samples=MATRIX, design=sheet).z == expected
+
+
+def test_what_is_known_of_the_features_comes_from_any_column(study):
+    matrix = MATRIX.assign(a="u", b="v", c="w", kind=["x", "y"] * 75, symbol=MATRIX.index + "s", keep=True)
+    matrix.loc["g149", "keep"] = False
+    words = study(matrix)
+    assert [one["group"] for one in summary(*words, "--by", "17")["groups"]] == ["x", "y"]
+    assert summary(*words, "--mask", "keep")["n"] == 149
+    matrix.symbol[50:].to_csv("controls.txt", index=False, header=False)
+    assert summary(*words, "--controls", "controls.txt")["null"] == "controls"
