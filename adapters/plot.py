@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from empnull._basics.errors import InputError
 from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._api.accessors import families_in, is_adjusted_frame
+from empnull.adapters._analysis.record import Record
+from empnull.adapters._api.accessors import is_adjusted_frame, record_in
 from empnull.adapters._api.adjust import adjust
 from empnull.adapters._api.result import Adjusted, record_of
 from empnull.adapters._io.extras import require
 from empnull.adapters._report import figures, plot_pvalues, plot_readings, plot_samples, plot_scores
-from empnull.adapters._report.parts import Titled
 from empnull.adapters._tools.conversion import LEADING_ROLES
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "characteristic_function",
+    "components",
     "covariate",
     "factors",
     "histogram",
@@ -33,12 +34,13 @@ __all__ = [
     "pvalue_histograms",
     "qq",
     "sensitivity",
+    "volcano",
 ]
 
 
 def panel(z: Any = None, *, title: str | None = None, **options: Any) -> Figure:
     """All the plots of one null; or for groups, one QQ plot of all and the first histograms."""
-    return figures.panel(_families(z, options), title)
+    return figures.panel(_record(z, options).families, title)
 
 
 def histogram(
@@ -80,7 +82,7 @@ def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     One null is shown before and after, and groups each after. Every extreme point is drawn,
     and the rest are thinned.
     """
-    return plot_pvalues.qq(_families(z, options), ax)
+    return plot_pvalues.qq(_record(z, options).families, ax)
 
 
 def pvalue_histograms(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -102,38 +104,43 @@ def factors(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
 
     Clusters are batches, and a lone point is an outlying sample. Colours that lie apart show confounding.
     """
-    return plot_samples.factors(_families(z, options)[0][1], ax)
+    return plot_samples.factors(_record(z, options).families[0][1], ax)
 
 
-def _families(z: Any, options: dict[str, Any]) -> Titled:
+def volcano(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Each effect against its p-value, with the discoveries marked and the strongest named."""
+    return plot_samples.volcano(_record(z, options), ax)
+
+
+def components(z: Any = None, *, ax: Axes | None = None, corrected: bool = True, **options: Any) -> Axes:
+    """The samples' principal components, in the colour of what is tested, with any suspect sample named.
+
+    They are those of the 500 most variable features, after the correction or before it.
+    """
+    return plot_samples.components(_record(z, options).first, ax, corrected)
+
+
+def _record(z: Any, options: dict[str, Any]) -> Record:
+    """What has results is drawn as that analysis, and never as a new one."""
     require("matplotlib", "plot")
-    if isinstance(z, Adjusted) and options:
-        raise InputError(
-            f"This is already a result of adjust, so {', '.join(options)} would have no effect."
-        )
-    if is_adjusted_frame(z) and not set(options) & set(LEADING_ROLES):
-        return _held_by(z, options)
-    return record_of(z if isinstance(z, Adjusted) else adjust(z, **options)).families
-
-
-def _held_by(frame: Any, options: dict[str, Any]) -> Titled:
-    """A frame that has results is drawn as that analysis, and never as a new one."""
-    held = families_in(frame)
+    if not isinstance(z, Adjusted) and not (is_adjusted_frame(z) and not set(options) & set(LEADING_ROLES)):
+        return record_of(adjust(z, **options))
+    held = record_of(z) if isinstance(z, Adjusted) else record_in(z)
     if options or held is None:
         cause = (
-            f"so {', '.join(options)} would not change them"
+            f"so {', '.join(options)} would have no effect"
             if options
             else "but no longer the analysis behind them"
         )
         raise InputError(
-            f"This frame already has results, {cause}. Plot the whole frame as df.empnull.adjust() returned"
-            " it, or the result of empnull.adjust. To analyse it anew, drop those columns first."
+            f"This already has results, {cause}. Plot the result of empnull.adjust, or the whole frame as"
+            " df.empnull.adjust() returned it. To analyse a frame anew, drop those columns first."
         )
     return held
 
 
 def _family(z: Any, options: dict[str, Any]) -> FamilyResult:
-    (_, first), *others = _families(z, options)
+    (_, first), *others = _record(z, options).families
     if others:
         raise InputError("This plot is of one null, and these results have several. Use qq or panel.")
     return first

@@ -37,6 +37,7 @@ from empnull.adapters._api.fit import fit
 from empnull.adapters._api.meta import Meta, meta
 from empnull.adapters._api.read_table import read_table
 from empnull.adapters._api.result import Adjusted
+from empnull.adapters._api.study import Study, fit_samples
 from empnull.adapters._api.to_z import to_z
 from empnull.adapters._io.chunks import summarize
 from empnull.adapters._io.extras import MissingExtraError
@@ -84,6 +85,7 @@ __all__ = [
     "Remedy",
     "Sample",
     "SeriesAccessor",
+    "Study",
     "Summary",
     "Tool",
     "adjust",
@@ -94,6 +96,7 @@ __all__ = [
     "fdrcorrection",
     "fdrcorrection_twostage",
     "fit",
+    "fit_samples",
     "hookimpl",
     "load",
     "local_fdr",

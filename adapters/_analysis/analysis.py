@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from empnull._basics.errors import DiagnosticWarning, FitError, InputError, warn
+from empnull._basics.errors import DiagnosticWarning, FitError, InputError, advised, warn
 from empnull._basics.remedies import Note, remedy
 from empnull._data.arrays import as_doubles, is_lazy
 from empnull._data.summary import Summary
@@ -21,11 +21,12 @@ from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis import chunked, grouping
 from empnull.adapters._analysis.correction import CHUNKWISE_METHODS, require_chunkwise
-from empnull.adapters._analysis.family import FamilyResult, decide
+from empnull.adapters._analysis.family import FamilyResult, decide, points_of
 from empnull.adapters._analysis.nulls import NullSpec, null_for, origin_of
 from empnull.adapters._analysis.procedure import Procedure
 from empnull.adapters._analysis.record import Record, by_kind
 from empnull.adapters._analysis.request import Request, z_beside_samples
+from empnull.adapters._analysis.shrinking import SHRUNK, shrinker
 from empnull.adapters._analysis.significance import Results, Significance
 from empnull.adapters._analysis.stacked import StackedNull
 from empnull.adapters._analysis.tiers import tiers_of
@@ -34,6 +35,7 @@ from empnull.adapters._features.dataset import Dataset
 from empnull.adapters._features.groups import Group, Rows, titles
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._io import chunks
+from empnull.adapters._io.chunks import Column
 from empnull.adapters._io.spool import Spool
 from empnull.adapters._samples.study import Study
 from empnull.adapters._scores.read import read_scores
@@ -59,6 +61,7 @@ class Analysis:
     record: Record
     _results: Callable[[Rows], Results]
     request: Request
+    _z: Column
 
     def results(self, rows: Rows = ...) -> Results:
         """Not yet in the form of the input."""
@@ -66,7 +69,7 @@ class Analysis:
 
     def written_up(self, call: str) -> Record:
         """The record with the call and the strongest discoveries, for which the input must be at hand."""
-        z, parts, shared = self.dataset.tests.z, [], 0
+        z, parts, drawn, shared = self._z, [], [], 0
         if is_lazy(z):
             return replace(self.record, call=call)
         for start in range(0, z.size, chunks.CHUNK) if isinstance(z, Spool) else [0]:
@@ -74,26 +77,40 @@ class Analysis:
             rows = np.flatnonzero(results["reject"])
             shared += int(results["theoretical"].flat[rows].sum())
             rows = rows[_strongest(results["z"].flat[rows])]
-            names = (name for name in ("effect", "z", "p", "q", "theoretical") if name in results)
+            if "effect" in results:
+                p, effect, reject = (results[name].ravel() for name in ("p", "effect", "reject"))
+                drawn.append(points_of(p, effect, reject, z.size, self.record.discoveries))
+            names = (name for name in ("effect", "shrunk", "z", "p", "q", "theoretical") if name in results)
             parts.append({name: results[name].flat[rows] for name in names} | {"row": rows + start})
         whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         whole = {name: column[_strongest(whole["z"])] for name, column in whole.items()}
         top = {"test": list(self.dataset.names_of(whole.pop("row")))}
         top |= {name: column.tolist() for name, column in whole.items()}
-        return replace(self.record, call=call, top=top, shared=shared)
+        return replace(
+            self.record, call=call, top=top, shared=shared, volcano=np.vstack(drawn) if drawn else None
+        )
 
     @cached_property
     def _whole(self) -> Results:
         return self._completed(...)
 
-    def _completed(self, rows: Rows) -> Results:
+    def _corrected(self, rows: Rows) -> Results:
         found = self._results(rows)
-        if self.request.tiers:
-            found = found | {"tier": tiers_of(found["reject"], found["theoretical"])}
         if self.dataset.effects is None:
             return found
         effect, se = (one if is_lazy(one) else one[rows] for one in self.dataset.effects)
         return found | conversion.corrected_effects(effect, se, found)
+
+    def _completed(self, rows: Rows) -> Results:
+        found, mean = self._corrected(rows), self.dataset.tests.mean
+        found = found | ({} if mean is None else {"mean": mean[rows]})
+        if self.request.tiers:
+            found["tier"] = tiers_of(found["reject"], found["theoretical"])
+        return found | (self._shrunk(rows, found) if self.request.shrink else {})
+
+    @cached_property
+    def _shrunk(self) -> Callable[[Rows, Results], Results]:
+        return shrinker(self._z, self._corrected, [group for group, _ in self.record.families])
 
 
 def _strongest(z: np.ndarray) -> np.ndarray:
@@ -103,29 +120,31 @@ def _strongest(z: np.ndarray) -> np.ndarray:
 
 def columns_of(dataset: Dataset, request: Request) -> list[str]:
     """The results that users get."""
-    return [
-        "z",
-        "p",
-        "q",
-        "lfdr",
-        "reject",
-        *["effect", "se"] * bool(dataset.effects),
-        *["tier"] * request.tiers,
-    ]
+    columns = ["z", "p", "q", "lfdr", "reject", *["effect", "se"] * bool(dataset.effects)]
+    return (
+        columns
+        + ["mean"] * (dataset.tests.mean is not None)
+        + [*SHRUNK] * request.shrink
+        + ["tier"] * request.tiers
+    )
 
 
 def read(held: object, request: Request) -> Dataset:
     """What a caller in Python holds, through its source."""
     if request.experiment is None:
         return read_scores(held, request.given)
-    if held is not None or request.experiment.samples is None:
+    if held is not None or (asked := request.experiment).samples is None:
         raise z_beside_samples()
-    return Study.of(request.experiment, request.given).dataset(request.is_ordinary)
+    return Study.of(asked, request.given).dataset(asked.test, asked.baseline, request.is_ordinary)
 
 
 def analysed(held: object, request: Request, fully: bool = True) -> Analysis:
     """The whole pipeline, for a caller in Python."""
-    (analysis,) = analyse([read(held, request)], request, fully)
+    return analysed_dataset(read(held, request), request, fully)
+
+
+def analysed_dataset(dataset: Dataset, request: Request, fully: bool = True) -> Analysis:
+    (analysis,) = analyse([dataset], request, fully)
     warn_of(analysis.record.nulls, request)
     return analysis
 
@@ -147,8 +166,15 @@ def fit_nulls(
 
 def analyse(datasets: Sequence[Dataset], request: Request, fully: bool = True) -> list[Analysis]:
     """Test each dataset, without warning of the nulls yet; ``fully`` adds all but the decisions."""
-    if request.tiers and not fully:
-        raise InputError("tiers= adds a column to the results of adjust, and this function has none.")
+    if request.shrink and not all(one.effects for one in datasets):
+        cause = (
+            "Shrinking takes one effect with its standard error for each test, and these tests have none."
+        )
+        raise advised(InputError, cause, remedy("Leave out {shrink}.", shrink=None))
+    if (request.tiers or request.shrink) and not fully:
+        raise InputError(
+            "tiers= and shrink= add columns to the results of adjust, and this function has none."
+        )
     plans = [_in_memory_if_it_fits(understand(dataset, request, fully)) for dataset in datasets]
     decided = _by_group(
         plans, request, lambda plan, tests: partial(_decide, request.null, plan.procedure, fully, tests)
@@ -256,8 +282,10 @@ def _analysis(
         notes = [*notes, _POLYGENIC]
     settings = request.null if isinstance(request.null, Settings) else None
     of_input = dataset.sources, notes, dataset.doubts, tests.z.size, dataset.bad_errors
-    record = Record(families, _one_null(plan, request, nulls), settings, request.pool, *of_input)
-    return Analysis(dataset, record, results, request)
+    record = Record(
+        families, _one_null(plan, request, nulls), settings, request.pool, request.shrink, *of_input
+    )
+    return Analysis(dataset, record, results, request, tests.z)
 
 
 def _is_inflated(pair: tuple[Group, FamilyResult]) -> bool:

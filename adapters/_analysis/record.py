@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from empnull._basics.findings import Diagnostic
+from empnull._basics.types import Floats
 from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.family import FamilyResult
@@ -24,12 +25,14 @@ class Record:
         rows: Of the input, with the missing ones.
         top: The strongest discoveries, as columns. It and ``shared`` are None for lazy results.
         shared: The number of discoveries that both readings make.
+        volcano: The effect, p-value and decision of some tests, as rows, if they have effects.
     """
 
     families: Sequence[tuple[Group, FamilyResult]]
     null: FittedNull | None
     settings: Settings | None
     pooled: bool
+    shrunk: bool
     sources: Sequence[Source]
     notes: list[str]
     doubts: Sequence[str]
@@ -38,6 +41,7 @@ class Record:
     call: str = ""
     top: Mapping[str, Sequence[object]] | None = None
     shared: int | None = None
+    volcano: Floats | None = None
 
     @property
     def first(self) -> FamilyResult:

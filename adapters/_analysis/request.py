@@ -40,6 +40,7 @@ class Request:
     skip: bool = False
     n_jobs: int = 1
     tiers: bool = False
+    shrink: bool = False
     for_a_report: bool = False
 
     @classmethod
@@ -60,7 +61,7 @@ class Request:
         if n_jobs != -1:
             arguments.whole("n_jobs (or -1 for all cores)", n_jobs)
         skip = arguments.one_of("on_error", options.pop("on_error", "raise"), ("raise", "skip")) == "skip"
-        pool, tiers = (bool(options.pop(name, False)) for name in ("pool", "tiers"))
+        pool, tiers, shrink = (bool(options.pop(name, False)) for name in ("pool", "tiers", "shrink"))
         statistic, experiment = conversion.take_keywords(options), Experiment.taken(options)
         if experiment is not None:
             _require_fit_for_samples(null, statistic, {**of_input, **options})
@@ -77,7 +78,7 @@ class Request:
             own_covariate=not {"covariate", "controls"} & set(of_input) and _own_covariate(null),
             estimates=isinstance(null, Settings) and null.estimator.empirical,
         )
-        return cls(null, procedure, given, experiment, pool, skip, n_jobs, tiers)
+        return cls(null, procedure, given, experiment, pool, skip, n_jobs, tiers, shrink)
 
     @property
     def is_ordinary(self) -> bool:
@@ -104,7 +105,7 @@ class Request:
             raise InputError("method= and null= both name the estimator here. Pass only one of them.")
         if Experiment.taken(dict(options)):
             raise InputError("With samples the result is new scores, and no null to reuse. Call adjust.")
-        for name in filter(options.get, ("pool", "tiers", "alpha", "conservative")):
+        for name in filter(options.get, ("pool", "tiers", "shrink", "alpha", "conservative")):
             raise InputError(f"{name}= is about the decisions, and a fit makes none.")
         return cls.of(options, null=find_estimator(method) if null is None else null)
 

@@ -12,13 +12,12 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.analysis import analyse, columns_of, fit_nulls, warn_of
-from empnull.adapters._analysis.family import FamilyResult
 from empnull.adapters._analysis.procedure import OWN_SIDE
+from empnull.adapters._analysis.record import Record
 from empnull.adapters._analysis.request import Request, z_beside_samples
 from empnull.adapters._analysis.significance import Results
 from empnull.adapters._api.result import PREFIX
 from empnull.adapters._features.dataset import Dataset
-from empnull.adapters._features.groups import Group
 from empnull.adapters._report.summary import values_of_family
 from empnull.adapters._samples.study import Study
 from empnull.adapters._scores.tables import read_frame
@@ -28,7 +27,7 @@ from empnull.adapters._tools.conversion import LEADING_ROLES
 class _Records(list[dict[str, Any]]):
     """pandas copies ``attrs`` whole whenever a column is taken. These are shared instead."""
 
-    families: list[tuple[Group, FamilyResult]]
+    record: Record
     rows: int
 
     def __deepcopy__(self, memo: object) -> _Records:
@@ -43,10 +42,10 @@ def is_adjusted_frame(held: object) -> bool:
     return any(name.replace("lfdr", "reject") in names for name in names if "lfdr" in name)
 
 
-def families_in(frame: Any) -> list[tuple[Group, FamilyResult]] | None:
+def record_in(frame: Any) -> Record | None:
     """The analysis that an adjusted frame holds, unless it was cut or has been through a file."""
     records = getattr(frame, "attrs", {}).get("empnull")
-    return records.families if isinstance(records, _Records) and records.rows == len(frame) else None
+    return records.record if isinstance(records, _Records) and records.rows == len(frame) else None
 
 
 def _plain(key: Any) -> Any:
@@ -63,13 +62,14 @@ def _read(frame: pd.DataFrame, z: object, request: Request) -> dict[Hashable, Da
         if sources or request.experiment.samples is not None:
             raise z_beside_samples()
         study = Study.of(replace(request.experiment, samples=frame), request.given)
-        dataset = study.dataset(request.is_ordinary)
-        if dataset.index is None or not dataset.index.equals(frame.index):
+        if study.samples.is_turned:
             raise InputError(
                 "The frame has a row for each sample, and the results have one for each feature. Transpose"
                 " it, or call empnull.adjust(samples=frame)."
             )
-        return {None: dataset}
+        return {
+            None: study.dataset(request.experiment.test, request.experiment.baseline, request.is_ordinary)
+        }
     lists = {role: list(source) for role, source in sources.items() if isinstance(source, list | pd.Index)}
     if not lists:
         return {None: read_frame(frame, replace(request.given, statistic=sources))}
@@ -195,10 +195,13 @@ class DataFrameAccessor:
         warn_of([pair for analysis in analyses for pair in analysis.record.nulls], request)
         added: Results = {}
         records = _Records()
-        records.families, records.rows = (
-            [pair for one in analyses for pair in one.record.families],
-            len(frame),
+        first = (
+            analyses[0].written_up("")
+            if analyses[0].dataset.effects and not analyses[1:]
+            else analyses[0].record
         )
+        records.record = replace(first, families=[pair for one in analyses for pair in one.record.families])
+        records.rows = len(frame)
         for column, analysis in zip(datasets, analyses, strict=True):
             results, notes = analysis.results(), list(map(str, analysis.record.notes))
             added |= {name: results[kind] for kind, name in names[column].items()}

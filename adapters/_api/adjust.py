@@ -44,11 +44,14 @@ def adjust(
     axis: int | str | None = None,
     mask: Any = None,
     tiers: bool = False,
+    shrink: bool = False,
     samples: Any = None,
     design: Any = None,
     formula: str | None = None,
     test: Any = None,
     baseline: object = None,
+    block: str | None = None,
+    values: str | None = None,
     counts: bool | None = None,
     exclude: str | Sequence[object] | None = None,
     columns: str | None = None,
@@ -83,13 +86,17 @@ def adjust(
         axis: The same for each line of tests along this axis: with 0, each column.
         mask: Which values are tests. By default an image's zeros are not.
         tiers: Have ``emp_tier`` in ``to_frame()``.
+        shrink: With effects and standard errors, add each effect's posterior mean and 95% interval.
         samples: In place of ``z``, a matrix of features by samples: an array, a DataFrame, a file, a sparse
             matrix, a Dask array, images or an AnnData. Hidden factors are then learned from it and removed.
         design: With ``samples``, a label or a number for each sample; a sample sheet or its file; or a
             design matrix. A sheet chooses the samples by their names.
         formula: The model in the sheet's columns, such as ``"~ batch + condition"``.
-        test: The column, level or coefficient to test; by default the formula's last term.
+        test: What to test, as in ``Study.test``; by default the formula's last term.
         baseline: The level to compare with; by default the first.
+        block: The sheet's column of donors or libraries, whose samples belong together.
+        values: What the matrix holds: ``"counts"``, ``"tpm"``, ``"intensities"``, ``"logs"`` or
+            ``"proportions"``. By default the values show it.
         counts: Whether the values are counts. False tests them as they are.
         exclude: The names of samples to leave out.
         columns: The family of columns to test if each sample has several, such as ``"iBAQ *"``.
@@ -106,19 +113,19 @@ def adjust(
         (0, True)
     """
     named = {**locals(), **options, "z": None, "options": {}}
-    return adjusted(analysed(z, Request.of(named)), python_call("adjust", z, named))
+    return adjusted(analysed(z, Request.of(named)), python_call("empnull.adjust", z, named))
 
 
 def python_call(function: str, z: object, options: Mapping[str, object]) -> str:
     """The call, with each container shown by its kind and shape."""
-    unsaid = {"conservative": False, "tiers": False, "alternative": OWN_SIDE}
+    unsaid = {"conservative": False, "tiers": False, "shrink": False, "alternative": OWN_SIDE}
     said = {
         k: one
         for k, one in options.items()
         if k != "options" and one is not None and one is not unsaid.get(k)
     }
     given = [_shown(z)] * (z is not None) + [f"{name}={_shown(one)}" for name, one in said.items()]
-    return f"empnull.{function}({', '.join(given)})"
+    return f"{function}({', '.join(given)})"
 
 
 def _shown(value: object) -> str:

@@ -18,6 +18,7 @@ from empnull._null.fitted import FittedNull
 from empnull._null.report import Report
 from empnull.adapters._analysis.analysis import Analysis, columns_of
 from empnull.adapters._analysis.record import Record
+from empnull.adapters._analysis.shrinking import SHRUNK
 from empnull.adapters._analysis.tiers import tiers_of
 from empnull.adapters._io import images
 from empnull.adapters._report import figures, page, summary
@@ -50,6 +51,10 @@ class Adjusted(Generic[_Numbers, _Decisions]):
         effect: With ``effect=`` and ``se=`` or with ``samples=``, the corrected effects.
         se: Their corrected standard errors.
         notes: What was assumed of the input, and what was done with its rows.
+        mean: With ``samples=``, each feature's mean level, on the scale that is tested.
+        shrunk: With ``shrink=True``, the posterior mean of each effect.
+        low: The lower end of its 95% interval.
+        high: The upper end.
     """
 
     z: _Numbers
@@ -62,6 +67,10 @@ class Adjusted(Generic[_Numbers, _Decisions]):
     effect: _Numbers | None = None
     se: _Numbers | None = None
     notes: tuple[str, ...] = ()
+    mean: _Numbers | None = None
+    shrunk: _Numbers | None = None
+    low: _Numbers | None = None
+    high: _Numbers | None = None
     _theoretical: Any = None
     _tiers: bool = False
 
@@ -123,7 +132,7 @@ class Adjusted(Generic[_Numbers, _Decisions]):
             raise InputError("These results are lazy. Assign them to a Dask DataFrame, or compute them.")
         names = [
             name
-            for name in ("z", "p", "q", "lfdr", "reject", "effect", "se")
+            for name in ("z", "p", "q", "lfdr", "reject", "effect", "se", "mean", *SHRUNK)
             if getattr(self, name) is not None
         ]
         columns = {PREFIX + name: _flat(getattr(self, name)) for name in names + ["tier"] * self._tiers}
@@ -140,7 +149,7 @@ class Adjusted(Generic[_Numbers, _Decisions]):
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page on this result. Its plots need the extra ``plot``."""
-        page.write(self._record, path, in_python)
+        page.write([self._record], path, in_python)
 
     def __repr__(self) -> str:
         return str(self.summary())

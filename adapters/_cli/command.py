@@ -23,6 +23,7 @@ from empnull._basics.errors import EmpnullError, EmpnullWarning, warn
 from empnull._basics.version import __version__
 from empnull._null.given import load
 from empnull._plugins.registry import plugins
+from empnull._samples.scales import KINDS
 from empnull.adapters._analysis.request import Request, z_beside_samples
 from empnull.adapters._api.read_table import checked_reading
 from empnull.adapters._api.result import PREFIX
@@ -95,11 +96,17 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     "--design", metavar="SHEET", help="A sample sheet; FILE is then a matrix of features by samples."
 )
 @click.option("--formula", help="With --design, the model, such as '~ batch + condition'.")
-@click.option("--test", metavar="NAME", help="The column or level to test.  [default: the last term]")
+@click.option(
+    "--test",
+    multiple=True,
+    help="A column, a level, or a contrast such as 'b - a'.  [default: the last term]",
+)
 @click.option("--baseline", metavar="LEVEL", help="The level to compare with.  [default: the first]")
 @click.option(
     "--counts/--no-counts", default=None, help="Whether the matrix has counts.  [default: detected]"
 )
+@click.option("--block", metavar="COLUMN", help="The sheet's column of donors or libraries.")
+@click.option("--values", type=click.Choice(KINDS), help="What the matrix holds.  [default: detected]")
 @click.option("--exclude", metavar="SAMPLE", multiple=True, help="A sample to leave out.")
 @click.option("--columns", metavar="'NAME *'", help="Which of each sample's several columns to test.")
 @click.option(
@@ -144,6 +151,7 @@ def _list_plugins(context: click.Context, _: click.Parameter, wanted: bool) -> N
     "--by", metavar="COLUMN", multiple=True, help="Fit and correct each group alone; none for one null."
 )
 @click.option("--tiers", is_flag=True, help="Add emp_tier: which null calls each row.")
+@click.option("--shrink", is_flag=True, help="Add emp_shrunk, emp_low and emp_high: shrunken effects.")
 @click.option("--pool", is_flag=True, help="With --by, correct all groups' p-values together.")
 @click.option(
     "--skip-failed-groups", is_flag=True, help="With --by, leave out groups that cannot be fitted."
@@ -202,7 +210,7 @@ def main(files: tuple[str, ...], as_json: bool, strict: bool, **flags: Any) -> N
                 warn(f"{name} is given more than once, and only its last value is used.")
             paths = _files(files or ("-",), flags)
             request = replace(_request(flags), for_a_report=bool(paths.report))
-            record = (image.run if any(map(image.is_image_file, files)) else tables.run)(paths, request)
+            records = (image.run if any(map(image.is_image_file, files)) else tables.run)(paths, request)
     except BrokenPipeError:
         raise  # click ends quietly, as other filters do
     except EmpnullError as error:
@@ -220,14 +228,16 @@ def main(files: tuple[str, ...], as_json: bool, strict: bool, **flags: Any) -> N
             f"Unexpected {type(error).__name__} in empnull or a plugin: {error}"
         ) from None
     doubts = [*dict.fromkeys(spelled(one.message, as_flag) for one in caught)]
-    warned = [*doubts, *findings(record, as_flag, warns=True)]
-    notes = [
-        one for one in dict.fromkeys(spelled(note, as_flag) for note in record.notes) if one not in doubts
-    ]
+    warned = list(
+        dict.fromkeys([*doubts, *(one for record in records for one in findings(record, as_flag, True))])
+    )
+    said = dict.fromkeys(spelled(note, as_flag) for record in records for note in record.notes)
+    notes = [one for one in said if one not in doubts]
     if as_json:
-        _echo(json.dumps(values_of(record, as_flag, doubts + notes), indent=2), sys.stdout)
+        values = [values_of(record, as_flag, doubts + notes) for record in records]
+        _echo(json.dumps(values[-1] | ({"tests": values} if values[1:] else {}), indent=2), sys.stdout)
     else:
-        _echo(summary.text(record, doubts, notes), sys.stderr if paths.output == "-" else sys.stdout)
+        _echo(summary.text(records, doubts, notes), sys.stderr if paths.output == "-" else sys.stdout)
     # Warnings reach standard error, unless that shows the summary already.
     if as_json or not (paths.output == "-" or (sys.stdout.isatty() and sys.stderr.isatty())):
         for line in [*(f"Note: {one}" for one in notes if as_json), *(f"Warning: {one}" for one in warned)]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from empnull._basics.atomic import replacing
@@ -71,11 +71,13 @@ class Files:
         if (ending := Path(self.output or "").suffix.lower()) in _NO_TABLES:
             warn(f"{self.output} is written as a table of text, whatever its name. {_NO_TABLES[ending]}")
 
-    def save(self, analysis: Analysis) -> None:
+    def save(self, analyses: Sequence[Analysis]) -> None:
         """Write what is the same for tables and images: the null, the plot and the report."""
-        record = analysis.record
+        record = replace(
+            analyses[0].record, families=[pair for one in analyses for pair in one.record.families]
+        )
         if self.save_null:
-            if analysis.request.experiment:
+            if analyses[0].request.experiment:
                 raise InputError("With --design the result is new scores, and no null for --save-null.")
             if record.null is None:
                 raise InputError(
@@ -85,7 +87,7 @@ class Files:
             if len(record.families) > 1:
                 warn(f"{self.save_null} has the null of all the studies together; --json lists their own.")
         if self.report:
-            page.write(analysis.written_up(self.call), self.report, as_flag)
+            page.write([one.written_up(self.call) for one in analyses], self.report, as_flag)
         if self.plot:
             first, *others = record.sources
             figure = panel(record.families, first.label + f" and {len(others)} more" * bool(others), False)

@@ -14,9 +14,10 @@ import numpy as np
 from empnull._basics.atomic import replacing
 from empnull._basics.errors import EmpnullError, InputError, advised, warn
 from empnull._basics.remedies import remedy
-from empnull.adapters._analysis.analysis import Analysis, analyse, read
+from empnull.adapters._analysis.analysis import Analysis, analyse, columns_of, read
 from empnull.adapters._analysis.record import Record
 from empnull.adapters._analysis.request import Request
+from empnull.adapters._analysis.shrinking import SHRUNK
 from empnull.adapters._analysis.tiers import codes_of
 from empnull.adapters._api.result import PREFIX
 from empnull.adapters._cli.files import Files
@@ -24,7 +25,7 @@ from empnull.adapters._io import images, numerals
 from empnull.adapters._io.extras import require
 from empnull.adapters._io.images import Image
 
-MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se")
+MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se", "mean", *SHRUNK)
 _VOLUMES = (".nii", ".nii.gz", ".img", ".hdr", ".img.gz", ".hdr.gz", ".mgh", ".mgz")
 _ONLY_READ = (".head", ".brik", ".brik.gz")
 
@@ -87,7 +88,7 @@ def _checked_df(request: Request) -> dict[str, object]:
     return {"df": numbers}
 
 
-def run(files: Files, request: Request) -> Record:
+def run(files: Files, request: Request) -> list[Record]:
     if (
         len(files.inputs) > 1
         or request.given.by not in (None, ["none"])
@@ -100,8 +101,9 @@ def run(files: Files, request: Request) -> Record:
         warn("The flags for tables have no effect on an image, and --map has none without --output.")
     if request.tiers and files.map not in (None, "tier"):
         raise InputError(f"--tiers writes the map of tiers, so it cannot go with --map {files.map}.")
-    if files.map in ("effect", "se") and not request.experiment:
-        raise InputError(f"--map {files.map} needs the samples, with --design.")
+    tests = (request.experiment and request.experiment.test) or [None]
+    if tests[1:]:
+        raise InputError("An image holds the results of one test, so --test cannot be repeated.")
     statistic = _checked_df(request)
     named = {name: getattr(request.given, name) for name in ("mask", "covariate", "controls")}
     paths = {name: path for name, path in named.items() if path not in (None, "none")}
@@ -115,15 +117,22 @@ def run(files: Files, request: Request) -> Record:
     beside = dict.fromkeys(named) | {name: _load(path) for name, path in paths.items()}
     given = replace(request.given, statistic=statistic, by=request.given.by and False, **beside)  # type: ignore[arg-type]
     request = replace(
-        request, given=given, experiment=request.experiment and replace(request.experiment, samples=source)
+        request,
+        given=given,
+        experiment=request.experiment and replace(request.experiment, samples=source, test=tests[0]),
     )
     dataset = read(None if request.experiment else source, request)
     dataset = replace(dataset, sources=[dataset.sources[0]._replace(label=files.inputs[0])])
+    name = files.map or ("tier" if request.tiers else "shrunk" if request.shrink else "z")
+    if name not in (*columns_of(dataset, request), "discoveries", "tier"):
+        raise InputError(
+            f"These tests have no {name} for --map. That takes --design, and for some --shrink."
+        )
     (analysis,) = analyse([dataset], request)
-    files.save(analysis)
+    files.save([analysis])
     if files.output:
-        _save(_map(analysis, files.map or ("tier" if request.tiers else "z")), files.output)
-    return analysis.record
+        _save(_map(analysis, name), files.output)
+    return [analysis.record]
 
 
 def _map(analysis: Analysis, name: str) -> Image:

@@ -30,16 +30,17 @@ def as_flag(option: str, value: object) -> str:
     return f"{flag(option)} {'none' if value is False else shlex.quote(str(value))}"
 
 
-def text(record: Record, doubts: Sequence[str], notes: Sequence[str]) -> str:
+def text(records: Sequence[Record], doubts: Sequence[str], notes: Sequence[str]) -> str:
     lines = [
-        *map(str, record.sources),
+        *map(str, records[0].sources),
         *(f"Warning: {one}" for one in doubts),
         *(f"Note: {one}" for one in notes),
     ]
-    if len(record.families) > _GROUPS_IN_FULL:
-        return "\n".join([*lines, "", summary.of_groups(record, as_flag)])
-    for group, family in record.families:
-        lines += ["", *[f"In {group.title}"] * bool(group.title), summary.of_family(family, as_flag)]
-    return "\n".join(
-        lines + ["", f"In all: {summary.in_all(record)}"] * (record.families[0][0].rows is not ...)
-    )
+    for record in records:
+        if len(record.families) > _GROUPS_IN_FULL:
+            lines += ["", summary.of_groups(record, as_flag)]
+            continue
+        for group, family in record.families:
+            lines += ["", *[f"In {group.title}"] * bool(group.title), summary.of_family(family, as_flag)]
+        lines += ["", f"In all: {summary.in_all(record)}"] * (record.families[0][0].rows is not ...)
+    return "\n".join(lines)

@@ -23,7 +23,7 @@ from empnull.adapters._samples.study import Study
 from empnull.adapters._scores.tables import read_tables
 
 
-def run(files: Files, request: Request) -> Record:
+def run(files: Files, request: Request) -> list[Record]:
     if files.map:
         raise InputError("--map is for an image, such as a .nii or .nii.gz file.")
     given, sheet = request.given, request.experiment and request.experiment.design
@@ -41,23 +41,40 @@ def run(files: Files, request: Request) -> Record:
         tables = [stack.enter_context(open_table(file, reading)) for file in files.inputs]
         if files.output:
             _require_alike(tables)
-        if request.experiment is None:
-            dataset = read_tables(tables, given, Path(scratch), bool(files.output or files.report))
+        if (asked := request.experiment) is None:
+            wanted = bool(files.output or files.report or request.shrink)
+            datasets = {"": read_tables(tables, given, Path(scratch), wanted)}
         elif tables[1:]:
             raise InputError("With --design, FILE is one matrix of all the samples. Join the files first.")
         else:
-            study = Study.of(replace(request.experiment, samples=tables[0]), given, Path(scratch))
-            dataset, tables = study.dataset(request.is_ordinary), [study.samples.table or tables[0]]
-        kinds = columns_of(dataset, request) + ["file"] * bool(dataset.stack and tables[1:])
-        added = {files.prefix + kind: kind for kind in kinds}
+            tests = list(dict.fromkeys(asked.test or [None]))
+            study = Study.of(replace(asked, samples=tables[0], test=tests[0]), given, Path(scratch))
+            datasets = {
+                f"_{one}" * bool(tests[1:]): study.dataset(one, asked.baseline, request.is_ordinary)
+                for one in tests
+            }
+            tables = [study.samples.table or tables[0]]
+        # A test of several levels has no effect to shrink, and must not stop the tests beside it.
+        has_effects = any(one.effects for one in datasets.values())
+        own = [
+            replace(request, shrink=request.shrink and (bool(one.effects) or not has_effects))
+            for one in datasets.values()
+        ]
+        added = {
+            files.prefix + kind + ending: (at, kind)
+            for at, (ending, one) in enumerate(datasets.items())
+            for kind in columns_of(one, own[at]) + ["file"] * bool(one.stack and tables[1:])
+        }
         if files.output and (taken := [name for name in added if name in tables[0].names]):
             raise InputError(f"{tables[0].label} already has {', '.join(taken)}. Pass another --prefix.")
-        (analysis,) = analyse([dataset], request)
-        files.save(analysis)
+        analyses = [analyse([one], each)[0] for one, each in zip(datasets.values(), own, strict=True)]
+        files.save(analyses)
         if files.output:
-            target = write.Target(tables[0], list(added), dataset.tests.z.size, set(dataset.measured))
-            write.write(files.output, target, _parts(tables, analysis, added))
-    return analysis.record
+            target = write.Target(
+                tables[0], list(added), analyses[0].record.rows, set(analyses[0].dataset.measured)
+            )
+            write.write(files.output, target, _parts(tables, analyses, added))
+    return [one.record for one in analyses]
 
 
 def _require_alike(tables: Sequence[Table]) -> None:
@@ -71,8 +88,10 @@ def _require_alike(tables: Sequence[Table]) -> None:
             )
 
 
-def _parts(tables: Sequence[Table], analysis: Analysis, added: dict[str, str]) -> Iterator[write.Part]:
-    start, size = 0, analysis.dataset.tests.z.size
+def _parts(
+    tables: Sequence[Table], analyses: Sequence[Analysis], added: dict[str, tuple[int, str]]
+) -> Iterator[write.Part]:
+    start, size = 0, analyses[0].record.rows
     for table in tables:
         for batch in tracked(
             table.batches(), f"Writing the results for {table.label}", lambda one: one.done
@@ -80,9 +99,8 @@ def _parts(tables: Sequence[Table], analysis: Analysis, added: dict[str, str]) -
             rows = slice(start, start := start + len(batch))
             if start > size:
                 break
-            results = analysis.results(rows) | {
-                "file": np.broadcast_to(np.array(table.label, object), len(batch))
-            }
-            yield batch, {name: results[kind] for name, kind in added.items()}
+            file = {"file": np.broadcast_to(np.array(table.label, object), len(batch))}
+            results = [one.results(rows) | file for one in analyses]
+            yield batch, {name: results[at][kind] for name, (at, kind) in added.items()}
     if start != size:
         raise InputError("The input changed while it was being read, so nothing was written.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pandas as pd
 from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Bools, Floats, Reducer
 from empnull._data.summary import Summary, mirrored
+from empnull._samples.scales import Scale
 from empnull.adapters._features.groups import Rows
 from empnull.adapters._io.chunks import Column, reducer_of, summarize
 
@@ -21,25 +22,50 @@ class Removal(NamedTuple):
     share: float
     before: float
     after: float
+    factors: int
+
+    def __bool__(self) -> bool:
+        return self.factors > 0 and self.share >= 0.005
 
 
 class SampleFit(NamedTuple):
-    """How scores were made from a matrix of samples.
+    """How scores were made from a matrix of samples. With blocks, those stand for the samples.
 
     Attributes:
         tested: The contrast, in words.
         factors: Each sample's place on the leading hidden factors.
         labels: Each sample's value of the tested variable.
-        removal: None if no factor was removed.
+        removal: False if no factor was removed.
+        components: The samples' principal components before and after, and their shares of the variance.
+        sizes: Of the groups that are compared.
+        blocks: Their column, the number of samples in them, and whether the test is within them.
+        contrasts: The number that are tested together.
     """
 
     tested: str
     formula: str | None
-    of_counts: bool
+    scale: Scale
     factors: pd.DataFrame
     labels: Sequence[object]
     findings: tuple[Diagnostic, ...]
     removal: Removal | None
+    components: tuple[Floats, Floats]
+    sizes: Mapping[str, int]
+    blocks: tuple[str, int, bool] | None
+    contrasts: int
+
+    @property
+    def pooling(self) -> str:
+        if self.blocks is None:
+            return ""
+        name, samples, within = self.blocks
+        how = "summed" if self.scale.kind == "counts" else "averaged"
+        pooled = (
+            f"The {samples:,} samples were {how} into {len(self.labels):,}, and the"
+            if samples > len(self.labels)
+            else "The"
+        )
+        return f"{pooled} test was made {'within' if within else 'between'} the levels of {name!r}."
 
 
 @dataclass(frozen=True)
@@ -56,6 +82,7 @@ class Tests:
         covariate_is_by_group: It is a mean over the groups that are compared. If those differ in size it
             still goes with the sign of z, so the null's location must not follow it.
         unadjusted: For scores from ``samples``, those of the same test with the hidden factors left in.
+        mean: For those too, each feature's mean level.
     """
 
     z: Column
@@ -68,6 +95,7 @@ class Tests:
     sample_size: Column | None = None
     are_variants: bool | None = None
     unadjusted: Floats | None = None
+    mean: Floats | None = None
     samples: SampleFit | None = None
     covariate_is_by_group: bool = False
 
@@ -80,7 +108,7 @@ class Tests:
         """Some of the tests, in memory."""
         columns = {
             name: getattr(self, name)
-            for name in ("z", "covariate", "controls", "ld_score", "sample_size", "unadjusted")
+            for name in ("z", "covariate", "controls", "ld_score", "sample_size", "unadjusted", "mean")
         }
         return replace(self, **{name: one[rows] for name, one in columns.items() if one is not None})
 

@@ -36,7 +36,8 @@ def plots_of(family: FamilyResult) -> dict[str, Callable[[Any], Axes]]:
     draws: list[Callable[..., Axes]] = [scores.histogram]
     draws += [scores.covariate] * (family.points is not None) + [sensitivity] * is_wide(family.null)
     draws += [factors] * bool(family.samples and family.samples.factors.shape[1])
-    draws += [pvalues.qq, pvalues.pvalue_histograms, scores.local_fdr, scores.characteristic_function]
+    draws += [pvalues.qq, pvalues.pvalue_histograms, scores.local_fdr]
+    draws += [scores.characteristic_function] * (family.origin.kind != "samples")
     whole = [(WHOLE, family)]
     return {one.__name__: partial(one, whole if one is pvalues.qq else family) for one in draws}
 

@@ -27,6 +27,7 @@ _REFERENCES = {
     "Jin and Cai 2007": "Journal of the American Statistical Association 102, 495",
     "Kotekal and Gao": "Optimal estimation of the null distribution in large-scale inference",
     "Smyth 2004": "Statistical Applications in Genetics and Molecular Biology 3, article 3",
+    "Stephens 2017": "Biostatistics 18, 275",
     "Storey 2002": "Journal of the Royal Statistical Society B 64, 479",
     "Sun and Cai 2007": "Journal of the American Statistical Association 102, 901",
 }
@@ -81,21 +82,25 @@ def correction_of(method: str) -> tuple[str, str]:
 def _of_samples(fit: SampleFit | None) -> Iterator[str]:
     if fit is None:
         return
-    if fit.of_counts:
-        yield (
-            "Counts were scaled by median ratios (Anders and Huber 2010) and taken to log2, and features"
-            " with few counts were not tested."
-        )
+    yield fit.scale.words
+    if fit.scale.filter:
+        yield f"A feature had to {fit.scale.filter} to be tested."
+    if fit.pooling:
+        yield fit.pooling
+    sizes = ", ".join(f"{size:,} {level!r}" for level, size in fit.sizes.items())
     yield (
-        f"In {len(fit.factors):,} samples we tested {fit.tested}"
+        f"In {len(fit.factors):,} samples{f' ({sizes})' * bool(sizes)} we tested {fit.tested}"
         + f" in the linear model {fit.formula}" * bool(fit.formula)
-        + ", with variances moderated by empirical Bayes (Smyth 2004)."
+        + f", by {'an F' if fit.contrasts > 1 else 'a t'} test with variances moderated by empirical"
+        " Bayes (Smyth 2004)."
     )
+    if fit.contrasts == 1 and len(fit.sizes) == 2 and "baseline" in fit.tested:
+        yield "A positive effect means a higher value than in the baseline."
     if fit.removal:
         yield (
             "Hidden factors were estimated from the covariance of the residuals among the samples, and"
             f" {fit.removal.share:.0%} of the estimated shift along them was removed. That took the median"
-            f" inflation from {fit.removal.before:.2f} to {fit.removal.after:.2f}."
+            f" z² from {fit.removal.before:.2f} to {fit.removal.after:.2f} times that of a null."
         )
     else:
         yield "No hidden factors were removed."
@@ -191,11 +196,13 @@ def _of_decisions(record: Record, families: list[FamilyResult]) -> Iterator[str]
         f"Tests were {_SIDES[procedure.alternative]}, and the {rate} was set to {procedure.alpha:g}{where}"
         f" by {how}."
     )
-    other = "the ordinary moderated t test" if families[0].samples else "the theoretical null"
+    other = "the ordinary moderated test" if families[0].samples else "the theoretical null"
     is_plain = record.first.origin.kind == "theoretical"
     yield f"This gave {record.discoveries:,} discoveries" + (
         f", against {record.theoretical_discoveries:,} with {other}." if not is_plain else "."
     )
+    if record.shrunk:
+        yield "Effects were shrunk under a prior of normals about 0, fitted to all of them (Stephens 2017)."
     if any(is_wide(family.null) for family in families):
         yield (
             "The scores alone cannot tell whether the discoveries that were removed came from confounding"

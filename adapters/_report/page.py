@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from importlib import resources
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from empnull.adapters._analysis.record import Record, by_kind
 from empnull.adapters._features.groups import titles
 from empnull.adapters._io.extras import MissingExtraError
 from empnull.adapters._report.methods import correction_of, methods_of
-from empnull.adapters._report.pictures import Picture, pictures_of
+from empnull.adapters._report.pictures import pictures_of
 
 _MOST_GROUPS = 500
 _ALIKE = 0.15  # the share of the discoveries that may change, for two lists to be the same news
@@ -75,31 +76,38 @@ def _verdict(record: Record) -> str:
     )
 
 
-def write(record: Record, path: str | os.PathLike[str], spelling: Spelling) -> None:
+def _section(record: Record, spelling: Spelling) -> dict[str, object]:
+    try:
+        pictures, no_pictures = pictures_of(record), ""
+    except MissingExtraError as error:
+        pictures, no_pictures = [], str(error)
+    return {
+        "record": record,
+        "groups": record.families[:_MOST_GROUPS] if record.families[1:] else [],
+        "correction": correction_of(record.first.procedure.method),
+        "verdict": _verdict(record),
+        "methods": methods_of(record),
+        "warnings": [
+            *_findings(record, spelling, True),
+            *(_remark(one, spelling) for one in record.doubts),
+        ],
+        "notes": [*(_remark(one, spelling) for one in record.notes), *_findings(record, spelling, False)],
+        "pictures": pictures,
+        "no_pictures": no_pictures,
+    }
+
+
+def write(records: Sequence[Record], path: str | os.PathLike[str], spelling: Spelling) -> None:
+    """Several records are the tests of one study, and follow each other."""
     import jinja2
 
-    pictures: list[Picture] = []
-    no_pictures = ""
-    try:
-        pictures = pictures_of(record.families)
-    except MissingExtraError as error:
-        no_pictures = str(error)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["count"] = "{:,}".format
-    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    page = environment.from_string(template).render(
-        record=record,
-        groups=record.families[:_MOST_GROUPS] if record.families[1:] else [],
-        correction=correction_of(record.first.procedure.method),
-        verdict=_verdict(record),
-        methods=methods_of(record),
-        warnings=[*_findings(record, spelling, True), *(_remark(one, spelling) for one in record.doubts)],
-        notes=[*(_remark(one, spelling) for one in record.notes), *_findings(record, spelling, False)],
-        pictures=pictures,
-        no_pictures=no_pictures,
-        version=__version__,
+    template = environment.from_string(
+        resources.files(__package__).joinpath("page.html").read_text("utf-8")
     )
+    page = template.render(sections=[_section(one, spelling) for one in records], version=__version__)
     with writing(path) as file:
         file.write(page.encode("utf-8", "replace"))

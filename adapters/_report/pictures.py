@@ -10,15 +10,22 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from empnull._basics.errors import InputError
+from empnull.adapters._analysis.record import Record
 from empnull.adapters._io.extras import require
 from empnull.adapters._report.figures import MOST_HISTOGRAMS, plots_of
-from empnull.adapters._report.parts import Titled
 from empnull.adapters._report.plot_pvalues import qq
 from empnull.adapters._report.plot_readings import sensitivity
-from empnull.adapters._report.plot_samples import factors
+from empnull.adapters._report.plot_samples import components, factors, volcano
 from empnull.adapters._report.plot_scores import histogram
 
 _LOOK_FOR = {
+    "volcano": "Features far to either side changed most, and those high up are the surest.",
+    "before": (
+        "Clusters that mix the colours are batches. A sample among another colour may be mislabelled."
+    ),
+    "after": (
+        "The batches should be gone. The groups' own difference is kept, so this is no evidence for it."
+    ),
     "histogram": (
         "The blue curve is the null, and should follow the grey peak. Orange marks the discoveries."
     ),
@@ -66,20 +73,23 @@ def _picture(draw: Callable[..., Any], caption: str) -> Picture | None:
     return Picture(axes.get_title(), caption, base64.b64encode(file.getvalue()).decode())
 
 
-def pictures_of(families: Titled) -> list[Picture]:
-    first = families[0][1]
-    draws: list[tuple[Callable[[Any], Any], str]]
+def pictures_of(record: Record) -> list[Picture]:
+    """Those that have nothing to draw are left out."""
+    first, families = record.first, record.families
+    draws: list[tuple[Callable[[Any], Any], str]] = [(partial(volcano, record), "volcano")]
+    draws += [(partial(components, first, corrected=False), "before")]
+    draws += [(partial(components, first, corrected=True), "after")] * bool(
+        first.samples and first.samples.removal
+    )
     if families[1:]:
-        draws = [(partial(qq, families), "qq")]
-        if first.samples:
-            draws.append((partial(factors, first), "factors"))
+        draws += [(partial(qq, families), "qq"), (partial(factors, first), "factors")]
         draws += [
             (partial(histogram, one, title=group.title), "histogram")
             for group, one in families[:MOST_HISTOGRAMS]
         ]
     else:
         chosen = plots_of(first) | ({} if first.samples else {"sensitivity": partial(sensitivity, first)})
-        draws = [(chosen[name], name) for name in _LOOK_FOR if name in chosen]
+        draws += [(chosen[name], name) for name in _LOOK_FOR if name in chosen]
     captions = _LOOK_FOR | (
         {"qq": _LOOK_FOR["qq"].replace("The blue", "Each group's")} if families[1:] else {}
     )

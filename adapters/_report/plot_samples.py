@@ -1,36 +1,110 @@
-"""The samples on their hidden factors."""
+"""The samples, and the effects."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from empnull._basics.errors import InputError
+from empnull._basics.types import Floats
 from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, finish
+from empnull.adapters._analysis.record import Record
+from empnull.adapters._features.tests import SampleFit
+from empnull.adapters._report.parts import DATA, FITTED, FOUND, THEORETICAL, axes_or_new, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LEVELS, _NAMED = 6, 3  # in a legend; and the farthest samples, which are named
+_MOST_LEVELS, _FARTHEST, _STRONGEST = 6, 3, 10  # in a legend; and the samples and features that are named
 _COLOURS = (FITTED, FOUND, THEORETICAL, "#009E73", "#CC79A7", "#E69F00")
+
+
+def _name(axes: Any, points: Iterable[tuple[object, float, float]]) -> None:
+    """Each name stands beside its point, and below the last one that it would cover."""
+    axes.margins(0.15)
+    axes.autoscale_view()
+    taken: list[tuple[float, float]] = []
+    for name, x, y in sorted(points, key=lambda one: -one[2]):
+        across, up = axes.transLimits.transform((x, y))
+        for other_across, other_up in taken:
+            up = (
+                min(up, other_up - 0.04)
+                if abs(across - other_across) < 0.2 and up > other_up - 0.04
+                else up
+            )
+        taken.append((across, up))
+        line = {"arrowstyle": "-", "color": DATA, "linewidth": 0.6, "relpos": (0, 0.5), "shrinkA": 0}
+        place = (across + 0.03, up)
+        axes.annotate(
+            f"{name!s:.24}",
+            (x, y),
+            place,
+            textcoords="axes fraction",
+            arrowprops=line,
+            va="center",
+            fontsize="x-small",
+            parse_math=False,
+        )
+
+
+def _samples(fit: SampleFit, axes: Any, places: Floats, named: Iterable[int], *titles: str) -> Axes:
+    (x, y), labels = places.T, np.array(fit.labels)
+    levels, size = np.unique(labels), 36 if len(x) < 200 else 6
+    if is_number := levels.size > _MOST_LEVELS and labels.dtype.kind in "iuf":
+        axes.figure.colorbar(axes.scatter(x, y, size, labels), ax=axes, label="tested variable")
+    for number, level in enumerate(() if is_number else levels):
+        axes.scatter(*places[labels == level].T, size, _COLOURS[number % len(_COLOURS)], label=f" {level}")
+    _name(axes, ((fit.factors.index[at], x[at], y[at]) for at in named))
+    return finish(axes, titles[0], titles[1], titles[2], legend=not is_number)
 
 
 def factors(family: FamilyResult, ax: Axes | None) -> Axes:
     fit = family.samples
     if fit is None or fit.factors.shape[1] == 0:
         raise InputError("There are no hidden factors to draw: they take samples=, and none may stand out.")
-    axes, places, labels = axes_or_new(ax), fit.factors.to_numpy(), np.array(fit.labels)
-    x, y = places[:, 0], places[:, 1] if places.shape[1] > 1 else np.arange(1, len(places) + 1)
-    levels = np.unique(labels)
-    if is_number := levels.size > _MOST_LEVELS and labels.dtype.kind in "iuf":
-        axes.figure.colorbar(axes.scatter(x, y, c=labels), ax=axes, label="tested variable")
-    for number, level in enumerate(() if is_number else levels):
-        chosen = labels == level
-        axes.scatter(x[chosen], y[chosen], color=_COLOURS[number % len(_COLOURS)], label=f" {level}")
-    for far in np.argsort(-np.linalg.norm(places[:, :2], axis=1))[:_NAMED]:
-        axes.annotate(f" {fit.factors.index[far]}", (x[far], y[far]), fontsize="x-small", parse_math=False)
-    axes.margins(0.15)
-    second = "factor 2" if places.shape[1] > 1 else "sample, in order"
-    return finish(axes, "Samples on the hidden factors", "factor 1", second, legend=not is_number)
+    places = np.column_stack([fit.factors.to_numpy()[:, :2], np.arange(1, len(fit.labels) + 1)])[:, :2]
+    far = np.argsort(-np.linalg.norm(fit.factors.to_numpy()[:, :2], axis=1))[:_FARTHEST]
+    second = "factor 2" if fit.factors.shape[1] > 1 else "sample, in order"
+    return _samples(fit, axes_or_new(ax), places, far, "Samples on the hidden factors", "factor 1", second)
+
+
+def components(family: FamilyResult, ax: Axes | None, corrected: bool) -> Axes:
+    if (fit := family.samples) is None:
+        raise InputError("There are no principal components to draw: they take samples=.")
+    places, shares = (one[int(corrected)] for one in fit.components)
+    suspects = {name for one in fit.findings for name in one.details.get("samples", ())[:_STRONGEST]}
+    named = [at for at, name in enumerate(fit.factors.index) if str(name) in suspects]
+    titles = (f"component {number} ({share:.0%})" for number, share in enumerate(shares, 1))
+    return _samples(
+        fit,
+        axes_or_new(ax),
+        places,
+        named,
+        f"Samples {'after' if corrected else 'before'} the correction",
+        *titles,
+    )
+
+
+def volcano(record: Record, ax: Axes | None) -> Axes:
+    if record.volcano is None or record.top is None:
+        raise InputError(
+            "A volcano plot takes one effect for each test, in memory: from samples=, or effect= and se=."
+        )
+    axes, (effect, p, is_called) = axes_or_new(ax), record.volcano.T
+    for called, colour, label in ((0, DATA, "other tests"), (1, FOUND, "discoveries")):
+        axes.plot(
+            effect[is_called == called],
+            -np.log10(p[is_called == called] + 1e-300),
+            ".",
+            markersize=3,
+            color=colour,
+            label=label,
+        )
+    top: Any = record.top
+    _name(
+        axes,
+        zip(top["test"][:_STRONGEST], top["effect"], -np.log10(np.add(top["p"], 1e-300)), strict=False),
+    )
+    return finish(axes, "Volcano plot", "effect", "-log10 p", where="lower left")

@@ -16,6 +16,8 @@ class Experiment:
     test: Any = None
     baseline: object = None
     counts: bool | None = None
+    values: str | None = None
+    block: str | None = None
     exclude: Any = None
     columns: str | None = None
     layer: str | None = None

@@ -135,7 +135,7 @@ def model_of(
 ) -> Model:
     """``typed`` gives a column of the sheet as numbers or as categories."""
     if isinstance(formula, Column):
-        return _built([_Token("column", str(formula))], f"~ {as_typed(formula)}", sheet, typed)
+        return _of_column(str(formula), typed(formula))
     if re.match(r"[^~`'\"]*[^~`'\"\s]\s*~", formula):
         raise InputError(f"The formula must start with ~: the samples are its left side. Got {formula!r}.")
     try:
@@ -143,6 +143,22 @@ def model_of(
     except InputError as error:
         raise _unusable(formula, str(error), sheet) from None
     return _built(tokens, formula, sheet, typed)
+
+
+def _of_column(name: str, column: pd.Series[Any]) -> Model:
+    """Without formulaic, whose import takes longer than most fits."""
+    is_factor = column.dtype == "category"
+    parts = (
+        pd.get_dummies(column).iloc[:, 1:].add_prefix(f"{name}[T.").add_suffix("]")
+        if is_factor
+        else column.to_frame(name)
+    )
+    values, names = (
+        np.column_stack([np.ones(len(column)), parts.to_numpy(float)]),
+        ["Intercept", *parts.columns],
+    )
+    terms = [Term("1", [0], [], False), Term(name, list(range(1, len(names))), [name], is_factor)]
+    return Model(values, names, terms, column.to_frame(name), f"~ {as_typed(name)}")
 
 
 def _unusable(formula: str, reason: str, sheet: pd.DataFrame) -> InputError:

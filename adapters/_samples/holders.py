@@ -33,6 +33,7 @@ from empnull.adapters._samples.matrix import Matrix
 from empnull.adapters._samples.sheet import sheets_of, text_of
 from empnull.adapters._tools.identifiers import is_annotation, names_in, summary_rows
 
+MOST_SAMPLES = 1_000_000
 _TURNED = "The samples are the rows of the matrix, so each of its columns is tested."
 
 
@@ -52,6 +53,7 @@ class Samples:
     shape: tuple[int, ...]
     table: Table | None = None
     restore: Callable[[Any], Any] = lambda values: values
+    is_turned: bool = False
 
 
 def with_own_design(asked: Experiment) -> Experiment:
@@ -146,9 +148,11 @@ def _by_the_sheet(
             raise InputError(
                 f"No column of numbers is named like {asked.columns!r}, with * for the sample."
             )
-    if asked.design is None:
+    sheets = [] if asked.design is None else list(sheets_of(asked.design))
+    if len(numeric) > MOST_SAMPLES and all(len(one.cells) > MOST_SAMPLES for one in sheets):
+        raise InputError(f"There can be at most {MOST_SAMPLES:,} samples; got {len(numeric):,}.")
+    if not sheets:
         return matching.by_position(None, names, numeric)
-    sheets = list(sheets_of(asked.design))
     for sheet in chain(sheets, (one.turned() for one in sheets if one.may_be_turned)) if own else ():
         if found := matching.by_name(sheet, own, numeric):
             return found
@@ -175,7 +179,7 @@ def _of_array(
     if match is None:
         found = _of_array(matrix.turned(), rows.index, pd.DataFrame(index=columns), asked, given, False)
         found.match.notes.insert(0, _TURNED)
-        return found
+        return replace(found, is_turned=True)
     table = FrameTable(rows) if size else None
     features = _with_summary_rows(in_table(table, given), table) if table else Features()
     is_labelled = not only_counts(rows.index)
@@ -224,7 +228,7 @@ def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | Non
             Matrix.of(values), labels(len(values.T)), pd.DataFrame(index=index), asked, given, False
         )
         found.match.notes.insert(0, _TURNED)
-        return found
+        return replace(found, is_turned=True)
     numbers, is_read = Columns(scratch), not all(is_plain[j] for j in match.columns)
     wanted = [*match.columns * is_read, *scan.columns(table)]
     for batch in tracked(table.batches(wanted), f"Reading {table.label}", lambda one: one.done):

@@ -87,10 +87,36 @@ class Matrix:
                 part = np.ascontiguousarray(values[first : first + piece], float)
                 yield slice(start + first, start + first + len(part)), part
 
-    def take(self, rows: Ints) -> Floats:
+    def take(
+        self,
+        rows: Ints,
+        changed: Callable[[Floats], Floats] = np.asarray,
+        kind: type = float,
+        show: Callable[[float], None] = lambda done: None,
+    ) -> Floats:
         """Some rows, which are in order."""
-        taken = np.empty((rows.size, self.shape[1]))
+        if (
+            isinstance(self.held, np.ndarray) or hasattr(self.held, "tocsr")
+        ) and 2 * rows.size < self.shape[0]:
+            return Matrix.of(self.held[rows]).take(np.arange(rows.size), changed, kind, show)
+        taken: Floats = np.empty((rows.size, self.shape[1]), kind)
         for part, values in self.chunks():
             first, last = np.searchsorted(rows, [part.start, part.stop])
-            taken[first:last] = values[rows[first:last] - part.start]
+            taken[first:last] = changed(
+                values if last - first == len(values) else values[rows[first:last] - part.start]
+            )
+            show(part.stop / self.shape[0])
         return taken
+
+    def summed(self, members: Any) -> Matrix:
+        """A column for each unit. A sparse matrix is never made dense for it."""
+        if hasattr(self.held, "tocsr"):
+            return Matrix.of((self.held @ members).toarray())
+        return Matrix.of(np.vstack([values @ members for _, values in self.chunks()]))
+
+    def averaged(self, members: Any, logged: Callable[[Floats], Floats]) -> Matrix:
+        parts = (logged(values) for _, values in self.chunks())
+        sums = np.hstack(
+            [[np.where(np.isfinite(one), one, 0) @ members, np.isfinite(one) @ members] for one in parts]
+        )
+        return Matrix.of(sums[0] / np.where(sums[1], sums[1], np.nan))

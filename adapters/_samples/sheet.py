@@ -128,8 +128,8 @@ class Sheet:
     def is_truths(self, name: str) -> bool:
         return set(map(str, self.cells[name])) <= {"True", "False"}
 
-    def typed(self, doubts: list[str], name: str) -> pd.Series[Any]:
-        """A column for the model, as numbers or as categories."""
+    def typed(self, doubts: list[str] | None, name: str) -> pd.Series[Any]:
+        """A column for the model, as numbers or as categories. Without ``doubts`` no spelling is mended."""
         if name in self.unclear:
             raise InputError(f"The rows of the sample {self.unclear[name]!r} differ in their {name!r}.")
         cells, numbers = self.cells[name], self.numbers(name)
@@ -144,9 +144,10 @@ class Sheet:
             raise advised(InputError, cause, remedy("Fill it in, or pass {exclude}.", exclude=lacking))
         if numbers is not None:
             return numbers if np.any(numbers % 1) or numbers.abs().max() > 2**53 else numbers.astype(int)
-        labels = labels.map(_spellings(labels, name, doubts))
+        labels = labels if doubts is None else labels.map(_spellings(labels, name, doubts))
         own = cells.cat.categories if isinstance(cells.dtype, pd.CategoricalDtype) else sorted(set(labels))
-        order = dict.fromkeys(one for one in map(text_of, own) if one in set(labels.unique()))
+        present = set(labels.unique())
+        order = dict.fromkeys(one for one in map(text_of, own) if one in present)
         return pd.Series(pd.Categorical(labels.astype(object), pd.Index(list(order), dtype=object)))
 
 

@@ -1,140 +1,153 @@
-"""Make z-scores from a matrix of samples and its design."""
+"""A matrix and its design, fitted once, as a source of tests."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from empnull._basics import arguments
 from empnull._basics.errors import InputError
-from empnull._basics.remedies import Note, remedy
-from empnull._basics.types import Bools, Floats, Ints
-from empnull._samples.counts import LEAST_COUNT, Counts, look_like_counts
-from empnull._samples.model import SampleModel, TTests
-from empnull._samples.rotation import Rotation
+from empnull._basics.types import Bools, Floats
+from empnull._samples.model import Statistics
+from empnull._samples.scales import AS_THEY_ARE, KINDS
 from empnull.adapters._features.dataset import Dataset, Source
 from empnull.adapters._features.given import Given
-from empnull.adapters._features.tests import Tests
-from empnull.adapters._io.progress import tracked
-from empnull.adapters._samples.design import contrast_of
+from empnull.adapters._features.tests import SampleFit, Tests
+from empnull.adapters._io.table import listing
+from empnull.adapters._samples import findings
+from empnull.adapters._samples.contrast import Contrast, contrast_of
+from empnull.adapters._samples.design import model_for
 from empnull.adapters._samples.experiment import Experiment
-from empnull.adapters._samples.findings import fit_of
+from empnull.adapters._samples.fitting import Fit, fitted
+from empnull.adapters._samples.formula import Model
 from empnull.adapters._samples.holders import Samples, samples_of, with_own_design
-from empnull.adapters._samples.matrix import Matrix
+from empnull.adapters._samples.units import Units
 from empnull.adapters._tools import conversion
 
-# The model is learned from this many rows, or this many cells if that is more. Its error is then slight.
-_LEARNED_ROWS, _LEARNED_CELLS = 20_000, 3_000_000
-_MOST_SAMPLES = 5000  # the work grows with their cube
+_MOST_LEVELS = 12  # of a term whose shift ``corrected`` removes; more are pairs or subjects
 
 
 @dataclass(frozen=True)
 class Study:
     samples: Samples
-    asked: Experiment
-    given: Given
+    model: Model
+    kind: str | None
+    blocks: pd.Series[Any] | None
+    inside: Bools
+    _fits: dict[tuple[bytes, bool], Fit] = field(default_factory=dict)
 
     @classmethod
     def of(cls, asked: Experiment, given: Given, scratch: Path | None = None) -> Study:
+        """With ``scratch`` the numbers of a file are kept there."""
         asked = with_own_design(asked)
-        return cls(samples_of(asked, given, scratch), asked, given)
-
-    def dataset(self, is_ordinary: bool = False) -> Dataset:
-        samples, matrix, features, match = (
-            self.samples,
-            self.samples.matrix,
-            self.samples.features,
-            self.samples.match,
-        )
-        if not matrix.shape[0] or not 1 < matrix.shape[1] <= _MOST_SAMPLES:
+        if asked.values is not None and asked.counts is not None:
+            raise InputError("values= and counts= both say what the matrix holds. Pass only one of them.")
+        kind = asked.values and arguments.one_of("values", asked.values, KINDS)
+        samples = samples_of(asked, given, scratch)
+        if asked.counts is not None or (kind is None and len(samples.shape) > 1):  # an image is as it is
+            kind = "counts" if asked.counts else AS_THEY_ARE
+        if not samples.matrix.shape[0] or samples.matrix.shape[1] < 2:
             raise InputError(
-                f"samples needs some features, and 2 to {_MOST_SAMPLES:,} samples; got {matrix.shape}."
+                f"samples needs some features, and at least 2 samples; got {samples.matrix.shape}."
             )
-        doubts = list(match.doubts)
-        contrast = contrast_of(match.sheet, self.asked, doubts)
-        inside, controls = (
-            np.full(samples.shape, default) if one is None else one
-            for one, default in ((features.inside, True), (features.known.get("controls"), False))
+        inside = (
+            np.full(samples.shape, True) if samples.features.inside is None else samples.features.inside
         )
-        of_counts = False if self.asked.counts is None and len(samples.shape) > 1 else self.asked.counts
-        model, counts = _learned(
-            samples, np.flatnonzero(inside), controls.ravel(), contrast.rotation, of_counts
+        return cls(samples, model_for(samples.match, asked), kind, _blocks(samples, asked.block), inside)
+
+    def units(self, contrast: Contrast | None = None) -> Units:
+        if self.blocks is None or contrast is None:
+            return Units.of(self.model, self.samples.match.sheet.names)
+        return Units.in_blocks(self.model, contrast, self.blocks)
+
+    def fit(self, units: Units) -> Fit:
+        key, samples = (units.codes.tobytes(), units.within), self.samples
+        if key not in self._fits:
+            controls = samples.features.known.get("controls")
+            controls = np.zeros(self.inside.size, bool) if controls is None else controls.ravel()
+            rows, names = np.flatnonzero(self.inside), samples.match.sheet.names
+            self._fits[key] = fitted(samples.matrix, rows, controls, self.kind, units, names)
+        return self._fits[key]
+
+    def dataset(self, test: Any, baseline: object, is_ordinary: bool) -> Dataset:
+        """The tests of one question; if ``is_ordinary``, with the hidden factors left in."""
+        samples, contrast = self.samples, contrast_of(self.model, test, baseline)
+        units = self.units(contrast)
+        estimator = units.checked_estimator(self.model, contrast)
+        fit = self.fit(units)
+        question, found = fit.model.test(estimator), np.full((7, self.inside.size), np.nan)
+        for rows, values in fit.parts(np.flatnonzero(self.inside), "Testing the features"):
+            found[:, rows] = np.vstack(question.of(values))
+        found = np.where(self.inside, found.reshape(-1, *samples.shape), np.nan)
+        ordinary, size = Statistics(*found[3:6]), estimator.shape[1]
+        chosen = ordinary if is_ordinary else Statistics(*found[:3])
+        z, unadjusted = (conversion.of_moderated(*one, size) for one in (chosen, ordinary))
+        own = (
+            self.model.variables[contrast.variable]
+            if contrast.variable
+            else self.model.values @ contrast.weights[0]
         )
-        adjusted, ordinary = (
-            TTests(*np.where(inside, one.reshape(-1, *samples.shape), np.nan))
-            for one in _all_rows(matrix, model, counts)
+        labels = np.asarray(own)[units.first].tolist()
+        evidence = findings.Evidence(fit.model, question, units, contrast, labels)
+        removal = evidence.removal(z, unadjusted)
+        said = SampleFit(
+            contrast.words + " against 0" * (not question.follows_mean),
+            self.model.formula,
+            fit.scale,
+            evidence.places(),
+            labels,
+            evidence.findings(
+                samples.match.sheet, self.model, removal, is_ordinary, self.blocks is not None
+            ),
+            None if is_ordinary else removal,
+            evidence.components(),
+            evidence.sizes(),
+            None if self.blocks is None else (str(self.blocks.name), samples.matrix.shape[1], units.within),
+            size,
         )
-        z, unadjusted = (
-            conversion.convert({"t": t.effect / t.se, "df": t.freedom}).z for t in (adjusted, ordinary)
-        )
-        fit = fit_of(model, contrast, match.sheet.names, z, unadjusted, counts is not None, is_ordinary)
-        adjusted, z = (ordinary, unadjusted) if is_ordinary else (adjusted, z)
         label = samples.table.label if samples.table and samples.table.is_file else "the samples"
         dataset = Dataset(
-            Tests(z, unadjusted=unadjusted, samples=fit, are_variants=False),
-            effects=(adjusted.effect, adjusted.se),
-            notes=[*match.notes, *contrast.notes, *_untested(counts, int(np.isnan(z[inside]).sum()))],
-            doubts=doubts,
-            sources=[
-                Source(
-                    label, None, {}, f"{'counts' if counts else 'values'} of {matrix.shape[1]:,} samples"
-                )
-            ],
-            measured=match.columns,
+            Tests(
+                z, unsigned=size > 1, unadjusted=unadjusted, mean=found[6], samples=said, are_variants=False
+            ),
+            effects=(chosen.effect, chosen.se) if size == 1 else None,
+            notes=[*samples.match.notes, *findings.of_scale(said, int(np.isnan(z[self.inside]).sum()))],
+            doubts=[*samples.match.doubts, *findings.of_a_mean(question, self.model)],
+            sources=[Source(label, None, {}, f"{samples.matrix.shape[1]:,} samples")],
+            measured=samples.match.columns,
             restore=samples.restore,
         )
-        return features.tested(dataset)
+        return samples.features.tested(dataset)
 
-
-def _learned(
-    samples: Samples, rows: Ints, is_control: Bools, rotation: Rotation, of_counts: bool | None
-) -> tuple[SampleModel, Counts | None]:
-    """The model of a draw from the rows, which is made larger if few of those can be tested."""
-    wanted = max(_LEARNED_ROWS, _LEARNED_CELLS // samples.matrix.shape[1])
-    order = np.random.default_rng(0).permutation(rows)
-    for size in (wanted, 5 * wanted):
-        chosen = np.union1d(order[:size], order[is_control[order]][:size])
-        values, counts = samples.matrix.take(chosen), None
-        for empty in np.flatnonzero(~np.isfinite(values).any(axis=0))[:1]:
-            raise InputError(
-                f"The sample {samples.match.sheet.names[empty]!r} has no values. Leave it out."
-            )
-        if look_like_counts(values) if of_counts is None else of_counts:
-            for empty in np.flatnonzero(~(values > 0).any(axis=0))[:1]:
-                raise InputError(
-                    f"The sample {samples.match.sheet.names[empty]!r} has no count above 0. Leave it out."
-                )
-            counts = Counts.learn(values, rotation.smallest_group)
-            values = counts.logged(values)
-        if size >= rows.size or 5 * np.isfinite(values).any(axis=1).sum() > wanted:
-            break
-    return SampleModel.learn(values, rotation, is_control[chosen]), counts
-
-
-def _all_rows(matrix: Matrix, model: SampleModel, counts: Counts | None) -> Floats:
-    """Both kinds of test, each as its three parts, for every row."""
-    results = np.empty((2, len(TTests._fields), matrix.shape[0]))
-    prepared: Callable[[Floats], Floats] = counts.logged if counts else np.asarray
-    for rows, values in tracked(
-        matrix.chunks(), "Testing the features", lambda one: one[0].stop / matrix.shape[0]
-    ):
-        results[:, :, rows] = model.test(prepared(values))
-    return results
-
-
-def _untested(counts: Counts | None, number: int) -> list[str]:
-    causes = "constant, or without the values to compare"
-    if counts is None:
-        return [f"{number:,} features are {causes}, and have no results."] * (number > 0)
-    said = (
-        "The values are taken to be counts or raw intensities. They are scaled to equal depth, and the"
-        " effects are log2 fold changes."
-    ) + " Zeros count as missing." * counts.zero_is_missing
-    if number:
-        said += (
-            f" {number:,} features have no results: they do not reach {LEAST_COUNT} in"
-            f" {counts.least_samples} samples, or are {causes}."
+    def corrected(self) -> Floats:
+        """Each sample as it came, in blocks or not."""
+        units, each = self.units(), np.eye(len(self.model.names))
+        terms = [
+            one
+            for one in self.model.terms
+            if len(one.columns) < _MOST_LEVELS and np.ptp(self.model.values[:, one.columns], axis=0).any()
+        ]
+        weights = (
+            contrast_of(self.model, one.name, None).weights if one.is_factor else each[one.columns]
+            for one in terms
         )
-    return [Note.of(said, remedy("To test the values as they are, pass {counts}.", counts=False))]
+        fit, values = self.fit(units), np.full(self.samples.matrix.shape, np.nan)
+        tests = [fit.model.test(found) for one in weights if (found := units.estimator(one)) is not None]
+        for rows, part in fit.parts(np.flatnonzero(self.inside), "Correcting the features"):
+            values[rows] = fit.model.corrected(part, tests)
+        values[~self.inside.ravel()] = np.nan
+        return values
+
+
+def _blocks(samples: Samples, block: Any) -> pd.Series[Any] | None:
+    sheet = samples.match.sheet
+    if block is not None and not (isinstance(block, str) and block in sheet.cells):
+        raise InputError(
+            f"block must name a column of the design, which has {listing(sheet.cells.columns)}; got"
+            f" {block!r:.80}."
+        )
+    return None if block is None else sheet.typed(None, block).rename(block)

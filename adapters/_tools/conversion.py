@@ -218,6 +218,13 @@ def _from_t(t: Floats, df: Floats) -> Floats:
     )
 
 
+def of_moderated(effect: Floats, se: Floats, freedom: Floats, contrasts: int) -> Floats:
+    """The z of a t test, or the size of z for an F test of several contrasts."""
+    if contrasts == 1:
+        return convert({"t": effect / se, "df": freedom}).z
+    return convert({"p": special.fdtrc(contrasts, freedom, (effect / se) ** 2)}).z
+
+
 def corrected_effects(effect: Column, se: Column, results: Mapping[str, Column]) -> dict[str, Column]:
     """The effect and standard error whose ratio is the rescaled z, given each row's z, loc and scale."""
 

@@ -26,9 +26,9 @@ def _natural_spline(x: Floats, knots: Floats) -> Floats:
 def _inverse_trigamma(value: float) -> float:
     """By Newton's method on the reciprocal, which is nearly straight."""
     x = 0.5 + 1 / value
-    for _ in range(30):
-        at = float(special.polygamma(1, x))
-        x += at * (1 - at / value) / float(special.polygamma(2, x))
+    for _ in range(12):
+        at = float(special.zeta(2, x))
+        x -= at * (1 - at / value) / float(2 * special.zeta(3, x))
     return x
 
 

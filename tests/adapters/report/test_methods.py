@@ -41,7 +41,7 @@ UNEVEN, DEPTH, _ = along_a_covariate(6000)
         ({"z": None, "samples": Y, "design": GROUP}, "In 20 samples.*Hidden factors were", "Efron|Counts"),
         (
             {"z": None, "samples": (2**Y).round(), "design": GROUP, "null": "theoretical"},
-            "Counts.*No hidden",
+            "be counts.*had to reach 10.*No hidden",
             "Efron",
         ),
     ],

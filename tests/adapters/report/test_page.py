@@ -104,8 +104,8 @@ def test_a_voxel_is_named_by_its_place_and_dask_is_not_computed(tmp_path):
 
 
 def test_the_verdict_doubts_a_factor_that_takes_most_discoveries(tmp_path):
-    y, group, _ = samples(factors=0, share=0.2)
-    quiet(empnull.adjust, samples=y, design=np.append(group[[1, 0]], group[2:])).report(tmp_path / "r.html")
+    y, group, _ = samples(confounding=1, share=0.02)
+    quiet(empnull.adjust, samples=y, design=group).report(tmp_path / "r.html")
     assert "hidden factors removes most discoveries" in (tmp_path / "r.html").read_text("utf-8")
 
 

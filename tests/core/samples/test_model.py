@@ -1,5 +1,6 @@
-"""The model of the samples, against limma, against least squares, and on simulated factors."""
+"""The model of the samples, against limma and on simulated factors."""
 
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import empnull
-from empnull._samples.factors import Factors, uneven_noise
-from empnull._samples.gaps import filled
-from empnull._samples.rotation import Rotation
 from tests.helpers import codes, error_and_power, quiet, samples, warned
 
 
@@ -38,32 +36,6 @@ def test_the_ordinary_test_is_limmas():
     assert result.effect == pytest.approx(limma.logFC.to_numpy(), rel=1e-5, abs=1e-8)
     assert result.effect / result.se == pytest.approx(limma.t.to_numpy(), rel=1e-5, abs=1e-7)
     assert result.p == pytest.approx(limma["P.Value"].to_numpy(), rel=1e-5)
-
-
-@given(st.integers(0, 10**6), st.integers(1, 4))
-def test_a_gap_is_the_same_as_leaving_the_sample_out(seed, gaps):
-    random = np.random.default_rng(seed)
-    design, y = np.column_stack([np.ones(10), random.standard_normal((10, 2))]), random.standard_normal(10)
-    seen = random.permutation(10) >= gaps
-    contrast, unit, residuals = Rotation.of(design, np.array([0, 0, 1.0]))
-    found = filled(np.where(seen, y, 5)[None], ~seen[None], residuals, contrast)
-    coefficients, squares, *_ = np.linalg.lstsq(design[seen], y[seen], rcond=None)
-    assert unit * found.values[0] @ contrast == pytest.approx(coefficients[2], abs=1e-6)
-    assert np.sum((found.values @ residuals) ** 2) == pytest.approx(squares[0])
-    assert unit**2 * found.inflation[0] == pytest.approx(np.linalg.inv(design[seen].T @ design[seen])[2, 2])
-    assert found.freedom[0] == 7 - gaps
-
-
-@given(st.integers(2, 9), st.floats(0.1, 10))
-def test_uneven_noise_is_the_variance_of_a_difference_of_two_means(first, ratio):
-    group = np.arange(12) < first
-    contrast, _, residuals = Rotation.of(np.column_stack([np.ones(12), group]), np.array([0, 1.0]))
-    own = np.where(group, ratio, 1)
-    variances, directions = np.linalg.eigh(residuals.T * own @ residuals)
-    unit = np.mean(1 / variances)
-    expected = max(unit * contrast**2 @ own - 1, 0)
-    found = uneven_noise(Factors(residuals @ directions, unit * variances), contrast)
-    assert found == pytest.approx(expected, abs=1e-6)
 
 
 def judged(change=lambda y, seed: y, seeds=8, **study):
@@ -195,39 +167,72 @@ def test_a_noisier_group_makes_no_false_discoveries():
     assert power > 0.6
 
 
-def test_discoveries_that_go_with_mislabelled_samples_are_explained():
-    y, group, _ = samples(factors=0, share=0.2)
-    assert "calls-on-a-factor" not in codes(adjust(y, group).null)
-    result = adjust(y, np.append(group[[1, 0]], group[2:]))
-    assert 2 * result.discoveries < result.theoretical_discoveries
-    assert f"from {result.theoretical_discoveries} to {result.discoveries}." in " ".join(
-        str(result).split()
-    )
-    assert (warned(result.null), result.power) == ({"calls-on-a-factor"}, None)
-    assert abs(np.corrcoef(result.factors["factor 1"], group)[0, 1]) > 0.98
+@pytest.mark.parametrize("wrong", [[0], [4, 7]], ids=str)
+def test_a_wrong_label_keeps_the_effects_and_is_named_and_the_advice_works(wrong):
+    y, group, effects = samples(factors=1, share=0.2)
+    y, labels = y + np.outer(effects, group), np.where(np.isin(np.arange(20), wrong), 1 - group, group)
+    result = adjust(y, labels)
+    assert result.discoveries > 0.9 * result.theoretical_discoveries > 100
+    (found,) = (one for one in result.null.diagnostics if one.warns)
+    assert (found.code, found.details["samples"]) == ("mislabelled-sample", list(map(str, wrong)))
+    assert f"sample {wrong[0]} is labelled '1' but sits with '0'" in found.message
+    without = adjust(y, labels, **found.remedies[0].options)
+    assert (warned(without.null), len(without.factors)) == (set(), 20 - len(wrong))
+    assert without.discoveries > result.discoveries
+    assert warned(adjust(y, group).null) == set()
+
+
+def test_a_response_that_varies_is_kept_and_said():
+    y, group, effects = samples(share=0.2)
+    y += np.outer(effects, group * (3 * np.random.default_rng(1).gamma(5, 0.2, 20) - 1))
+    result = adjust(y, group)
+    assert result.discoveries > 0.95 * result.theoretical_discoveries > 200
+    assert warned(result.null) == {"groups-on-a-factor"}
+    assert "respond unequally" in str(result.null.diagnostics[-1])
+
+
+def test_a_majority_that_moves_one_way_is_no_offset_but_uneven_samples_have_one():
+    random, group, moves = np.random.default_rng(0), np.arange(20) % 2, np.arange(3000) < 2100
+    noise = 8 + random.standard_normal((3000, 20))
+    result = adjust(noise + np.outer(moves * random.normal(2, 0.3, 3000), group), group)
+    assert error_and_power(result.reject, moves) == pytest.approx((0.03, 1), abs=0.03)
+    assert adjust(noise + random.normal(0, 0.5, 20) + 0.3 * group, group).discoveries < 3
+
+
+def test_small_studies_without_effects_seldom_have_a_call():
+    def heavy(seed):  # the loadings are not in step with the noise, as in real data
+        random = np.random.default_rng(seed)
+        return random.standard_t(5, (1000, 2)) @ random.standard_normal((2, 8)) + random.standard_normal(
+            (1000, 8)
+        )
+
+    assert np.mean([adjust(heavy(seed), np.arange(8) % 2).discoveries > 0 for seed in range(40)]) <= 0.15
+
+
+def test_a_cohort_with_more_samples_than_features_in_single_floats():
+    y, group, effects = samples(features=4000, size=5000, factors=8, confounding=0.3)
+    y = y.astype(np.float32)
+    tracemalloc.start()
+    result = adjust(y, group)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.std(((result.effect - effects) / result.se)[effects == 0]) == pytest.approx(1, abs=0.07)
+    assert error_and_power(result.reject, effects != 0)[0] < 0.2
+    assert said(result)["factors"] == 8
+    assert peak < 2 * y.nbytes
 
 
 def losses(result):
-    found = result.null.diagnostics
-    return [(one.code, one.warns) for one in found if one.code in ("wide-null", "calls-on-a-factor")]
+    return [(one.code, one.warns) for one in result.null.diagnostics if "other_calls" in one.details]
 
 
-def test_a_loss_has_one_finding_which_is_about_these_tests():
-    y, group, _ = samples(factors=0, share=0.2)
-    wrong = np.append(group[[1, 0]], group[2:])
-    result = adjust(y, wrong)
-    assert losses(result) == losses(adjust(y, wrong, null=result.null)) == [("calls-on-a-factor", True)]
-    assert losses(adjust(y, group, null=result.null)) == []
-    assert losses(adjust(y, wrong, conservative=0.3)) == [("calls-on-a-factor", True)]
-
-
-def test_losing_half_to_the_factors_is_a_note_and_losing_a_few_calls_is_nothing():
+def test_calls_that_go_with_the_factors_are_explained_once():
+    y, group, _ = samples(confounding=1, share=0.02)
+    most = adjust(y, group)
+    assert losses(most) == losses(adjust(y, group, null=most.null)) == [("calls-on-a-factor", True)]
+    assert f"from {most.theoretical_discoveries:,} to {most.discoveries}." in " ".join(str(most).split())
+    assert most.power is None
     y, group, _ = samples(features=8000, confounding=0.5)
     half = empnull.adjust(samples=y, design=group)
-    assert 2 < half.theoretical_discoveries / half.discoveries < 4
-    assert losses(half) == [("calls-on-a-factor", False)]
-    assert half.power is not None
-    y, group, _ = samples(factors=0, share=0.2)
-    few = adjust(y[:300], np.append(group[[1, 0]], group[2:]))
-    assert 2 * few.discoveries < few.theoretical_discoveries < 50
-    assert losses(few) == []
+    assert (losses(half), half.power is None) == ([("calls-on-a-factor", False)], False)
+    assert losses(adjust(*samples(features=120, confounding=0.6, share=0)[:2])) == []
