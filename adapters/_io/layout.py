@@ -107,7 +107,7 @@ class _Grid:
             names.pop()
         return names if len(names) == self.width else None
 
-    def merit(self, index: int, reading: Reading) -> tuple[int, bool, bool, int]:
+    def merit(self, index: int, reading: Reading) -> tuple[int, bool, bool, bool, int]:
         """How much a row looks like the header; the first part is 0 if it does not."""
         names, comment = self.names(index) or [""] * self.width, is_comment(self.rows[index])
         words = sum(_is_number(names[j]) is False for j in self.numeric)
@@ -118,12 +118,18 @@ class _Grid:
             and (self.width == 1 or names[0].strip() == "#" or words < len(self.numeric))
         ):
             words = 0  # prose that happens to have as many words as the table has columns
-        return min(words, (len(self.numeric) + 1) // 2), known, not comment, index
+        return (
+            min(words, (len(self.numeric) + 1) // 2),
+            known,
+            not comment,
+            reading.has_names and 2 * len(set(names)) > len(names),
+            index,
+        )
 
     def header_and_start(self, reading: Reading) -> tuple[int | None, int]:
         first = next((i for i in self.full if 2 * self.words(i) < len(self.numeric)), self.full[0])
         above = [index for index in self.content if index < first]
-        words, *_, at = max((self.merit(index, reading) for index in above), default=(0, False, False, 0))
+        words, *_, at = max((self.merit(index, reading) for index in above), default=(0, 0))
         if words and reading.header is not False:
             return at, at + 1
         if reading.header or (reading.has_names and reading.header is None):

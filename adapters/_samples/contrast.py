@@ -34,6 +34,12 @@ class Contrast(NamedTuple):
     levels: dict[str, Floats] | None = None
 
 
+def in_any_case(wanted: Any, names: Sequence[str]) -> Any:
+    """The one name that differs from a wanted one only by case; or else that as it is."""
+    alike = {name for name in names if isinstance(wanted, str) and name.casefold() == wanted.casefold()}
+    return alike.pop() if len(alike) == 1 else wanted
+
+
 def written(text: str, variable: str, levels: Sequence[str]) -> Floats | None:
     """The weight of each level in text such as ``b - (a + c)/2``; None if it is no such sum."""
     places = {variable + level: at for at, level in enumerate(levels)}  # as limma's columns are named
@@ -91,6 +97,9 @@ def contrast_of(model: Model, test: Any, baseline: object) -> Contrast:
             raise InputError("The last of a test's three parts is its baseline, so it takes no other.")
         test, level, baseline = test
     name = model.terms[-1].name if test is None else test if isinstance(test, str) else text_of(test)
+    name = in_any_case(
+        name, [*model.variables.columns, *(key for one in model.terms for key in _coding(model, one))]
+    )
     own = (one for one in model.terms if one.variables == [name] and (one.is_factor or one.name == name))
     term = (
         model.terms[-1]

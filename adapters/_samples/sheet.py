@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -151,11 +152,15 @@ class Sheet:
         return pd.Series(pd.Categorical(labels.astype(object), pd.Index(list(order), dtype=object)))
 
 
+def _plain(label: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,;")
+
+
 def _spellings(labels: pd.Series[Any], name: str, doubts: list[str]) -> dict[str, str]:
     """The usual spelling of each label, unless case is all that sets them apart, as in AA, Aa and aa."""
     usual: dict[str, str] = {}
     counts = Counter(labels).most_common()
-    spelled = {label: usual.setdefault("".join(label.casefold().split()), label) for label, _ in counts}
+    spelled = {label: usual.setdefault(_plain(label), label) for label, _ in counts}
     if len(usual) == 1:
         return {label: label for label in spelled}
     for label in (one for one in spelled if spelled[one] != one):

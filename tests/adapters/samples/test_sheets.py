@@ -195,6 +195,8 @@ def test_a_missing_label_is_no_level_and_the_advice_works(study, marker):
 def test_labels_that_differ_by_case_are_one_level_unless_nothing_else_differs(study):
     z, said = scores(*study(sheet=CSV.replace("control", "Control ", 2)))
     assert (z, "'Control' is taken for another spelling of 'control'" in said) == (Z, True)
+    assert scores(*study(sheet=CSV.replace("control", "ｃontrol.", 1)), "--test", "CONDITION")[0] == Z
+    assert "'contrl'. Check" in scores(*study(sheet=CSV.replace("control", "contrl", 1)))[1]
     assert scores(*study(sheet=CSV.replace("control", "AA").replace("treated", "aa")))[0] == Z
 
 
