@@ -13,10 +13,10 @@ from empnull._basics.errors import EmpnullError, PluginError
 from empnull._data.summary import Summary
 from empnull._fit import Settings, fit_summary
 from empnull._null.fitted import FittedNull
-from empnull._plugins.registry import find_estimator, find_noise
+from empnull._plugins.registry import find_estimator, named_noise
 from empnull.estimators._base import Estimator
+from empnull.noise import _checks
 from empnull.noise._base import Noise
-from empnull.noise._from_cf import validate
 
 _EQUIVARIANCE = 0.002  # scales
 _OTHER_UNITS = 0.03  # the same for an estimator that is not equivariant
@@ -129,31 +129,8 @@ def check_noise(noise: Any) -> None:
         >>> import empnull
         >>> empnull.check_noise("t(5)")
     """
-    _run(find_noise(noise), "noise law", (_characteristic_function, _tails, _pickling, _recovery))
-
-
-def _characteristic_function(law: Noise) -> Iterator[str]:
-    validate(law.cf)
-    x = law.ppf((np.arange(20_000) + 0.5) / 20_000)
-    t = np.array([0.3, 0.7, 1.2, 2.0]) / law.quartile_spread
-    if not np.allclose(law.cf(t), np.cos(np.outer(t, x)).mean(axis=1), rtol=0, atol=0.004):
-        yield "cf is not the characteristic function of the law that sf describes"
-
-
-def _tails(law: Noise) -> Iterator[str]:
-    levels = np.array([0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99])
-    x, step = law.ppf(levels), 1e-4 * law.quartile_spread
-    if not np.allclose(law.sf(x), 1 - levels, rtol=1e-4):
-        yield "ppf is not the inverse of 1 - sf"
-    if not np.allclose(law.sf(x) + law.sf(-x), 1) or not np.allclose(law.pdf(x), law.pdf(-x)):
-        yield "it is not symmetric about 0"
-    if not np.allclose(law.pdf(x), (law.sf(x - step) - law.sf(x + step)) / (2 * step), rtol=0.01):
-        yield "pdf is not the derivative of 1 - sf"
-    if not np.allclose(law.logsf(x), np.log(law.sf(x))):
-        yield "logsf is not the logarithm of sf"
-    ends = law.sf(np.array([-np.inf, np.inf, np.nan]))
-    if not np.array_equal(ends, [1, 0, np.nan], equal_nan=True):
-        yield f"sf must give 1, 0 and nan at -inf, inf and nan; got {ends}"
+    checks = _checks.characteristic_function, _checks.tails, _checks.ends, _pickling, _recovery
+    _run(named_noise(noise), "noise law", checks)
 
 
 def _pickling(law: Noise) -> Iterator[str]:

@@ -41,6 +41,8 @@ from empnull.adapters._samples.study import Study
 from empnull.adapters._scores.read import read_scores
 from empnull.adapters._tools import conversion
 from empnull.noise._base import NORMAL_QUARTILE
+from empnull.noise._builtin import gaussian
+from empnull.noise._checks import has_an_edge
 
 IN_MEMORY_UP_TO = 5_000_000  # rows of a file, at about 70 bytes each; more are corrected on disk
 _TOP = 25  # discoveries that are listed
@@ -243,6 +245,18 @@ def _decide(
 ) -> tuple[FamilyResult, Results]:
     summary = tests.summary()
     null, origin = null_for(spec, tests, summary), origin_of(spec, tests)
+    if (
+        null.noise is not gaussian
+        and null.n
+        and origin.kind not in ("held", "theoretical")
+        and has_an_edge(null.noise)
+    ):
+        raise advised(
+            InputError,
+            f"The noise law {null.noise.name!r} is bounded. Just beyond its edge a p-value is 0, so any"
+            " error in a fitted edge makes false discoveries.",
+            remedy("Hold the null with {loc} and {scale}, or use a law with tails.", loc=None, scale=None),
+        )
     if tests.covariate_if_needed and not null.follows_covariate:
         tests = replace(tests, covariate=None)
     significance = Significance.of(

@@ -125,6 +125,8 @@ def _are_labels(words: list[str]) -> bool:
 
 def _typed(table: Table, name: str, cells: list[Any], lines: list[int], is_statistic: bool) -> Any:
     words = [cell for cell in cells if isinstance(cell, str)]
+    if None in cells and any(isinstance(cell, int) and abs(cell) > 2**53 for cell in cells):
+        return pd.Series(cells, dtype=object)  # floats would round them
     if not words or (not is_statistic and any(map(numerals.CODE.fullmatch, words))):
         return cells
     try:

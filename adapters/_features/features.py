@@ -141,9 +141,12 @@ class FeatureScan:
             sizes = ld_scores.sample_size_columns(table)
         elif table.constant(given.sample_size) is None:
             sizes = named("n", given.sample_size)
+        naming = naming_columns(table) if self.named else []
+        if self.named and isinstance(table, FrameTable) and not table.levels:  # its labels count the rows
+            naming += named("controls", table.whole.frame.index)
         return {
             "by": named("by", *table.keys(given.by)),
-            "controls": naming_columns(table) if self.named else named("controls", given.controls),
+            "controls": naming if self.named else named("controls", given.controls),
             "mask": named("mask", given.mask),
             "covariate": named("covariate", given.covariate) or list(own),  # it is their mean
             "ld_keys": keys,

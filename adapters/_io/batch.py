@@ -11,6 +11,12 @@ import pyarrow as pa
 Texts: TypeAlias = Any  # an Arrow array; pyarrow has no types
 
 
+def as_text(column: Texts) -> Texts:
+    """Arrow has several types of text, and categories of it. All become one, and other types stay."""
+    kind = getattr(column.type, "value_type", None) if pa.types.is_dictionary(column.type) else column.type
+    return column.cast(pa.string()) if str(kind) in ("string", "large_string", "string_view") else column
+
+
 class Batch(ABC):
     """Columns are made only when they are asked for.
 

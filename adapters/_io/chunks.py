@@ -7,9 +7,10 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from empnull._basics.types import Reducer
-from empnull._data.arrays import as_doubles, is_lazy, require_one_column
+from empnull._data.arrays import as_doubles, is_lazy, require_one_column, require_same_rows
 from empnull._data.labels import is_xarray, matched
 from empnull._data.summary import Summary, merged
 from empnull.adapters._io.extras import require
@@ -22,14 +23,23 @@ CHUNK = 1 << 20  # values that are read from disk at a time
 
 
 def _on_floats(function: Callable[..., Any], *chunks: Any) -> Any:
-    first, *others = chunks
-    columns = first, *(matched(first, other, "A column of the partition") for other in others)
+    columns = [one for _, one in chunks[0].items()] if isinstance(chunks[0], pd.DataFrame) else chunks
     return function(*(as_doubles(column).reshape(-1) for column in columns))
+
+
+def _side_by_side(first: Any, *others: Any) -> pd.DataFrame:
+    require_same_rows(first, others)
+    return pd.DataFrame(
+        np.column_stack([as_doubles(matched(first, one, "A column")) for one in (first, *others)])
+    )
 
 
 def _reduce_lazy(
     columns: Sequence[Column], on_chunk: Callable[..., Any], join: Callable[[list[Any]], Any]
 ) -> Any:
+    if hasattr(columns[0], "map_partitions"):  # as one frame, or each would come from a shuffle of its own
+        meta = dict.fromkeys(range(len(columns)), float)
+        columns = [columns[0].map_partitions(_side_by_side, *columns[1:], meta=meta, clear_divisions=True)]
     delayed = require("dask", "dask").delayed
     pieces = (
         np.ravel(one.to_delayed()) if hasattr(one, "map_blocks") else one.to_delayed() for one in columns

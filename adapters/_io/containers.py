@@ -63,11 +63,12 @@ def scattered(inside: Bools, values: Any) -> Any:
 
 def is_symmetric(z: Floats) -> bool:
     """Whether these are the scores of pairs, as from a correlation matrix."""
-    if z.ndim != 2 or not _LEAST_SIDE <= z.shape[0] == z.shape[1]:
+    if z.ndim != 2 or hasattr(z, "map_partitions") or not _LEAST_SIDE <= z.shape[0] == z.shape[1]:
         return False
-    for size in (_LEAST_SIDE, len(z)):  # a corner first, which settles nearly every matrix
-        upper = np.triu_indices(size, 1)
-        if not np.allclose(z[upper], z.T[upper], rtol=1e-6, atol=1e-9, equal_nan=True):
+    for size in (_LEAST_SIDE, 100 if is_lazy(z) else len(z)):  # a corner settles nearly every matrix
+        corner = np.asarray(z[:size, :size])
+        upper = np.triu_indices(len(corner), 1)
+        if not np.allclose(corner[upper], corner.T[upper], rtol=1e-6, atol=1e-9, equal_nan=True):
             return False
     return True
 

@@ -18,7 +18,7 @@ from empnull._basics.errors import InputError, advised, warn
 from empnull._basics.remedies import Note, Remedy, remedy
 from empnull._basics.types import Bools, Floats, Ints
 from empnull.adapters._io import numerals, vcf
-from empnull.adapters._io.batch import Batch, Texts
+from empnull.adapters._io.batch import Batch, Texts, as_text
 from empnull.adapters._io.levels import Coded
 
 MOST_COLUMNS = 100_000
@@ -116,7 +116,8 @@ class Table(ABC):
 
     def array(self, batch: Batch, index: int) -> Texts:
         if index < len(self.names):
-            return _ungrouped(batch.array(index), self.decimal) if self.is_grouped else batch.array(index)
+            column = as_text(batch.array(index))
+            return _ungrouped(column, self.decimal) if self.is_grouped else column
         sample, key = self._packed[index - len(self.names)]
         return vcf.unpacked(batch.array(vcf.FORMAT), batch.array(sample), key)
 
@@ -194,6 +195,8 @@ class Table(ABC):
         markers = [
             number for text in self.reading.missing if (number := numerals.parse_cell(text)) is not None
         ]
+        if markers and self.array(batch, index).type == pa.float32():
+            markers = np.float32(markers).tolist()  # type: ignore[assignment, arg-type]
         return np.where(np.isin(values, markers), np.nan, values) if markers else values  # -9 is -9.0 too
 
     def pvalues(self, batch: Batch, index: int, strict: bool = True) -> tuple[Floats, Bools]:

@@ -159,13 +159,18 @@ class TextTable(GridTable):
         if widest * len(lines) > _SAMPLE_CELLS and not last:
             lines, complete = lines[: max(_SAMPLE_CELLS // widest, 5)], False
         for quoted in (True, False):
-            rows: list[Row] = []
+            rows: list[tuple[int, Row]] = []
             try:
-                rows.extend(row for _, row in _split(lines, delimiter, quoted))
+                rows.extend(_split(lines, delimiter, quoted))
             except csv.Error as error:
-                if complete or f"line {len(lines)}:" not in str(error) or len(rows) < len(lines) / 2:
+                if (
+                    complete
+                    or f"line {len(lines)}:" not in str(error)
+                    or not rows
+                    or rows[-1][0] < len(lines) / 2
+                ):
                     continue  # quotation marks that do not pair up are plain text
-            found = layout.find(rows, self.reading, complete or last)
+            found = layout.find([row for _, row in rows], self.reading, complete or last)
             if found is not None:
                 yield found, quoted
             return

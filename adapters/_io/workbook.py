@@ -22,6 +22,7 @@ from empnull.adapters._io.table import Reading, listing
 
 _MOST_CELLS = 50_000_000  # in the rectangle around a sheet's cells, which calamine holds whole
 _PLACE = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)["']""")
+_FILLED = re.compile(_PLACE.pattern + rb"[^>]*(?<!/)>(?!</c>)")  # a cell with more than a format
 # calamine gives a blank for an error, and for a formula that was never calculated. Neither is missing.
 _ERROR = re.compile(rb'<c( [^>]*t="e"[^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _FORMULA = re.compile(rb'<c( (?![^>]*t="str")[^>]*)><f[^>]*?(?:/>|>([^<]*)</f>)(?:<v ?/>|<v></v>)?</c>')
@@ -45,7 +46,8 @@ def _sheet_files(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _read_sheet(book: Any, name: str, xml: bytes, label: str) -> list[list[Any]]:
-    places = _PLACE.findall(xml) or [(b"A", b"1")]
+    xml = re.sub(rb"<(/?)\w+:", rb"<\1", xml) if b":sheetData" in xml else xml  # tags may have a prefix
+    places = _FILLED.findall(xml) or [(b"A", b"1")]
     height, width = max(int(row) for _, row in places), max(map(_column_number, {one for one, _ in places}))
     if height * width > _MOST_CELLS:
         raise InputError(

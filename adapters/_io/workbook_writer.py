@@ -18,6 +18,7 @@ from empnull.adapters._io.table import Table
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767  # Excel's limits
 _LONGEST_INTEGER = 10**15
+_ESCAPE = re.compile(r"_(?=x[\dA-Fa-f]{4}_)")  # as in _x0031_, which a reader takes for the character 1
 _PADDED = re.compile(r"\+.*|.*\.(\d*0)?")  # a number that a sheet would show without some of its characters
 
 
@@ -62,7 +63,7 @@ def write(
     def typed(value: str, kind: str) -> Any:
         if len(value) > _CELL_LENGTH or openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.search(value):
             raise InputError(f"A workbook cannot hold the cell {value!r:.60}. Write .tsv or .parquet.")
-        cell = openpyxl.cell.WriteOnlyCell(sheet, value)
+        cell = openpyxl.cell.WriteOnlyCell(sheet, _ESCAPE.sub("_x005F_", value))
         cell.data_type = kind  # or =A1 would become a formula, and #N/A an error
         return cell
 

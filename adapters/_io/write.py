@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from empnull._basics.atomic import replacing, writing
 from empnull._basics.errors import InputError
 from empnull.adapters._io import compression, workbook_writer
-from empnull.adapters._io.batch import Batch, Texts
+from empnull.adapters._io.batch import Batch, Texts, as_text
 from empnull.adapters._io.block import SPACES, joined
 from empnull.adapters._io.extras import require
 from empnull.adapters._io.parquet import CELLS_PER_ROW_GROUP
@@ -84,7 +84,7 @@ def _quoted(texts: Texts, delimiter: str) -> Texts:
 
 
 def _cell_text(batch: Batch, index: int) -> Texts:
-    column = batch.array(index)
+    column = as_text(batch.array(index))
     if column.type != pa.string():
         column = pa.array([None if cell is None else str(cell) for cell in batch.cells(index)], pa.string())
     return pc.fill_null(column, "")
@@ -123,15 +123,28 @@ def _write_text(file: IO[bytes], path: str, like: Table, added: list[str], parts
     file.flush()
 
 
+def _roomy(column: Texts) -> Texts:
+    """Categories get codes that are wide enough for those of all the files."""
+    kind = column.type
+    return (
+        column.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
+        if pa.types.is_dictionary(kind)
+        else column
+    )
+
+
 def _write_parquet(path: Path, names: list[str], parts: Iterable[Part]) -> None:
     from pyarrow import parquet
 
+    # pandas opens no file in which two columns have one name.
+    first = {name: at for at, name in reversed(list(enumerate(names)))}
+    names = [name if first[name] == at else f"{name}.{at + 1}" for at, name in enumerate(names)]
     with ExitStack() as stack:
         writer, waiting, cells = None, [], 0
         for batch, new in parts:
             batch.load(range(len(names)))
             columns = [
-                *map(batch.array, range(len(names))),
+                *(_roomy(batch.array(index)) for index in range(len(names))),
                 *(pa.array(v, from_pandas=True) for v in new.values()),
             ]
             table = pa.table(columns, names=[*names, *new], metadata=batch.metadata)

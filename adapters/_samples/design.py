@@ -57,6 +57,11 @@ def _check_type(column: pd.Series[Any], name: str, match: Match) -> None:
     )
     if column.dtype.kind == "i" and 2 < levels <= len(column) / 2:
         match.notes.append(f"{name!r} is taken as a number. {as_labels}")
+    if column.dtype == "category" and 2 < levels <= len(column) / 2:
+        for lone in column.drop_duplicates(keep=False)[:3]:
+            match.doubts.append(
+                f"Only one sample has the {name!r} {lone!r}. Check that it is no misspelling."
+            )
     is_word = (
         np.array([not numerals.is_number(one) for one in column]) if column.dtype == "category" else None
     )

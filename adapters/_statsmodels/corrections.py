@@ -15,7 +15,7 @@ from empnull.adapters._analysis import correction
 from empnull.adapters._analysis.analysis import analysed
 from empnull.adapters._analysis.procedure import OWN_SIDE
 from empnull.adapters._analysis.request import Request
-from empnull.adapters._statsmodels.shared import by_family
+from empnull.adapters._statsmodels.shared import by_family, doubt_if_pvalues
 
 _FDR_METHODS = {
     **dict.fromkeys(["i", "indep", "p", "poscorr"], "fdr_bh"),
@@ -90,6 +90,7 @@ def multipletests(
     if returnsorted and (is_lazy(z) or is_lazy(pvals)):
         raise InputError("returnsorted=True would sort every value, so it is refused for Dask input.")
     analysis = analysed(z, request, fully=False)
+    doubt_if_pvalues(z, analysis)
     results, restore = analysis.results(), analysis.dataset.restore
     n, reject, q = analysis.record.tests, results["reject"], results["q"]
     levels = 1 - np.power(1 - alpha, 1 / n), alpha / n
@@ -185,5 +186,7 @@ def false_discovery_control(
         "method", method.lower() if isinstance(method, str) else method, ("bh", "by")
     )
     more = {} if ps is None else {"pvals": ps}
-    q = multipletests(z, method=name, axis=axis, **more, **options)[1]
+    q = multipletests(
+        z, method=name, axis=None if np.isscalar(ps) or np.isscalar(z) else axis, **more, **options
+    )[1]
     return np.ravel(q) if axis is None else q

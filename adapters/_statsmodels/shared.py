@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from empnull._basics import arguments
-from empnull._basics.errors import InputError
+from empnull._basics.errors import InputError, warn
 from empnull._basics.types import Bools
 from empnull._data.arrays import is_lazy
+from empnull._data.screening import may_be_p_values
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.analysis import Analysis, analysed
 from empnull.adapters._analysis.request import Request
@@ -24,6 +25,7 @@ def by_family(
         raise InputError(f"{function} sorts every value of a family, so it is refused for Dask input.")
     request = Request.of(options)
     analysis = analysed(z, request, fully=False)
+    doubt_if_pvalues(z, analysis)
     tested, families = ~np.isnan(analysis.results()["p"]), []
     if request.pool:
         return analysis, [(tested, analysis.record.null or analysis.record.first.null)]
@@ -48,3 +50,9 @@ def given_scores(z: object, zscores: object, options: Mapping[str, object]) -> o
     if (z is None) == (zscores is None) and not (z is None and has_other):
         raise InputError("Pass the z-scores once, as the first argument or as zscores=.")
     return zscores if z is None else z
+
+
+def doubt_if_pvalues(z: object, analysis: Analysis) -> None:
+    """The first argument was p-values in the code that a stand-in is swapped into."""
+    if z is not None and all(may_be_p_values(one.significance.raw) for _, one in analysis.record.families):
+        warn("These few values are read as z-scores. If they are p-values, pass them as pvals=.")

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import special
 
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
-from empnull._basics.types import Alternative, Bools, Floats
+from empnull._basics.types import Alternative, Bools, Floats, Ints
 from empnull._data.arrays import as_doubles, elementwise
 from empnull.adapters._io import numerals
 from empnull.adapters._io.chunks import Column
@@ -36,6 +36,7 @@ LEADING_ROLES = sorted(
 )  # those first that name a form
 CONSTANT_ROLES = ("df", "n")  # these may be one number in place of a column
 
+_ROUNDING = 1e-6
 _HIT = 0.01  # a p-value below which a lost test may matter
 _RANGES: dict[str, tuple[Callable[[Floats], Bools], str]] = {
     "p": (lambda p: (p < 0) | (p > 1), "between 0 and 1"),
@@ -155,6 +156,9 @@ def convert(
             except numerals.StrayCellError as stray:
                 raise BadValueError(role, stray.position, stray.cell, "a number") from None
         numbers[role] = as_doubles(column, role)
+        if role == "p" and np.any(np.abs(numbers[role] - 0.5) >= 0.5):  # as 1 - cdf can leave them
+            clipped = np.clip(numbers[role], 0, 1)
+            numbers[role] = np.where(np.abs(numbers[role] - clipped) < _ROUNDING, clipped, numbers[role])
         if role in _RANGES and (wrong := _RANGES[role][0](numbers[role])).any():
             position = int(np.argmax(wrong))
             raise BadValueError(role, position, float(numbers[role].flat[position]), _RANGES[role][1])
@@ -168,6 +172,19 @@ def convert(
     return Converted(
         z, numbers, Gaps(bad_errors=int(is_bad_error(numbers["se"]).sum())) if "se" in numbers else gaps
     )
+
+
+def tails(p: Floats, sign: Floats) -> Ints:
+    """For negative effects and for positive ones, how many p-values are under and over a half."""
+    return np.array([[np.sum(own & (p < 0.49)), np.sum(own & (p > 0.51))] for own in (sign < 0, sign > 0)])
+
+
+def side_of(counts: Ints) -> Alternative | None:
+    """One-sided p-values are over a half for every effect of the other sign, and under it for the rest."""
+    for side, (wrong, right) in (("greater", counts), ("less", counts[::-1])):
+        if min(wrong[1], right[0]) >= 5 and not wrong[0] and not right[1]:
+            return cast(Alternative, side)
+    return None
 
 
 def is_bad_error(se: Floats) -> Bools:

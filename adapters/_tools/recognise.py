@@ -14,7 +14,7 @@ from empnull._plugins.tool import Tool
 from empnull.adapters._io.frame import FrameTable
 from empnull.adapters._io.table import MOST_COLUMNS, Table
 from empnull.adapters._tools import declared
-from empnull.adapters._tools.conversion import CONSTANT_ROLES, Statistic
+from empnull.adapters._tools.conversion import CONSTANT_ROLES, Statistic, side_of, tails
 from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.preview import Preview
 from empnull.adapters._tools.raw_p import doubts_of, fault_of
@@ -67,6 +67,9 @@ def schema_of(table: Table, named: Mapping[str, object], alternative: Alternativ
     if not set(places) & set(P_ROLES):
         return doubted(Preview(table), schema)
     schema = replace(schema, side=statistic.side(alternative or _side_of(table, places)))
+    p, sign = (table.peek(int(places[role])) if role in places else None for role in ("p", "sign"))
+    if p is not None and sign is not None and (side := side_of(tails(p, sign))):
+        schema = replace(schema, places={"p": places["p"]}, side=side)
     return replace(schema, doubts=(fault,) if (fault := fault_of(schema)) else doubts_of(schema))
 
 

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from empnull._basics.arguments import ALTERNATIVES
 from empnull._basics.errors import InputError
-from empnull._basics.types import Alternative
 from empnull._data.arrays import as_doubles, is_lazy
 
 # The attributes that hold the statistic and the p-value.
@@ -23,12 +21,10 @@ class Unpacked(NamedTuple):
     """The keywords of ``to_z`` for some results.
 
     Attributes:
-        side: The tail that the p-values count, if the statistics show it.
         axis: Of the tests, if the results are of several kinds of test.
     """
 
     columns: dict[str, object]
-    side: Alternative | None = None
     axis: int | None = None
 
 
@@ -48,19 +44,8 @@ def of_result(result: Any) -> Unpacked | None:
     axis = None if not is_matrix else 0 if pair[0] == "tvalues" else int(np.argmax(sizes.shape))
     if signs.shape != sizes.shape:
         return Unpacked({"p": p}, axis=axis)
-    negative, positive = sizes[signs < 0], sizes[signs > 0]
-    if negative.size == 0 and not hasattr(first, "df") and pair[0] == "statistic":
+    if not np.any(signs < 0) and not hasattr(first, "df") and pair[0] == "statistic":
         return Unpacked({"p": p}, axis=axis)  # an F, a chi-square or a U
-    # One-sided p-values are over a half for every effect of the other sign, and under it for the rest.
-    for side, wrong, right in zip(
-        ALTERNATIVES[1:], (negative, positive), (positive, negative), strict=True
-    ):
-        if (
-            min(wrong.size, right.size) >= _LEAST_TESTS
-            and np.nanmin(wrong) >= 0.49
-            and np.nanmax(right) <= 0.51
-        ):
-            return Unpacked({"p": p}, side, axis)
     return Unpacked({"p": p, "sign": statistic}, axis=axis)
 
 

@@ -90,18 +90,36 @@ def masked_like(z: object, result: np.ndarray[Any, Any]) -> Any:
 
 def aligned(z: Any, other: Any, name: str, along: int | None = None) -> Any:
     """Values that go with ``z`` one for one: floats of its shape, or if it is lazy, in its chunks."""
-    other = other if hasattr(z, "map_partitions") else matched(z, other, name, along)
+    other = (
+        other
+        if hasattr(z, "map_partitions") or hasattr(other, "map_partitions")
+        else matched(z, other, name, along)
+    )
     z = z.data if is_xarray(z) else z
     if hasattr(z, "map_partitions"):
         if not hasattr(other, "map_partitions") or other.ndim != 1 or other.npartitions != z.npartitions:
             raise InputError(f"{name} must be a column of the same Dask DataFrame as the scores.")
         return other
+    if is_lazy(z) and (hasattr(other, "map_partitions") or np.isnan([*z.shape, *np.shape(other)]).any()):
+        raise InputError(
+            f"{name} must be a Dask array beside these scores, and the sizes of both must be known: see"
+            " compute_chunk_sizes() and to_dask_array(lengths=True)."
+        )
     other = other if is_lazy(z) and is_lazy(other) else as_doubles(other, name)
     if np.shape(other) != np.shape(z):
         raise InputError(f"{name} must have the shape of the scores, {np.shape(z)}; got {np.shape(other)}.")
     if is_lazy(z):
         return importlib.import_module("dask.array").asarray(other).rechunk(z.chunks)
     return other
+
+
+def require_same_rows(partition: Any, others: Any) -> None:
+    """Memory would match Dask Series by their labels, which only works within a partition."""
+    for other in others if hasattr(partition, "iloc") else ():
+        if not other.index.equals(partition.index) and set(other.index) != set(partition.index):
+            raise InputError(
+                "These Dask Series have other rows in their partitions. Join them in one DataFrame."
+            )
 
 
 def elementwise(function: Callable[..., Any], z: Any, dtype: type = float, **others: Any) -> Any:
@@ -113,6 +131,7 @@ def elementwise(function: Callable[..., Any], z: Any, dtype: type = float, **oth
         require_one_column(z)
 
         def on_block(block: Any, *more: Any) -> Any:
+            require_same_rows(block, more)
             return elementwise(function, block, dtype, **dict(zip(others, more, strict=True)))
 
         if hasattr(z, "map_blocks"):

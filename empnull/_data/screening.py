@@ -15,6 +15,8 @@ MIN_CONTROLS = 10
 _LEAST_DISTINCT = 5  # values; with fewer there is no shape to fit
 # So many z-scores are all between 0 and 1 once in 200 times; and so are two, if one is as near 0 as this.
 _SURELY_P_VALUES, _SMALL_P = 5, 0.02
+_ROUNDING = 0.002  # by which a p-value may lie outside
+_MARKERS, _PER_MARKER = 5, 4  # other values, such as -1; and the p-values that it takes to outweigh each
 _LEVELS = np.linspace(0, 1, 21)
 # The tenth of normal scores nearest to one end is over five times as long as a tenth at the peak.
 _CUT_EDGE, _SKEWED_EDGE = 2.5, 4.5
@@ -27,19 +29,37 @@ def require_tests(summary: Summary) -> None:
             f"all {summary.n_missing:,} of its values are missing" if summary.n_missing else "it is empty"
         )
         raise InputError(f"z has no tests: {cause}.")
-    values = cells_of(summary).values
-    if (
-        values.size > 1
-        and not any(summary.n_infinite)
-        and (summary.n >= _SURELY_P_VALUES or 0 < values[0] <= _SMALL_P)
-    ):
-        slack = cells_of(summary).widths[[0, -1]]
-        if values[0] >= -slack[0] and values[-1] <= 1 + slack[1]:
-            raise advised(
-                InputError,
-                "Every value of z is between 0 and 1, so these look like p-values, not z-scores.",
-                remedy("Pass them as {p}, with {sign} if the effects have a direction.", p=None, sign=None),
-            )
+    inside, outside = _in_and_out_of_unit(summary)
+    is_few = outside.size <= _MARKERS or summary.n - inside <= summary.n / 500
+    is_few &= inside >= _SURELY_P_VALUES + _PER_MARKER * outside.size
+    least = cells_of(summary).values[:1]
+    is_plain = not outside.size and (summary.n >= _SURELY_P_VALUES or 0 < least[0] <= _SMALL_P)
+    if cells_of(summary).values.size > 1 and (is_few or is_plain):
+        stray = f" but {', '.join(f'{one:g}' for one in outside[:_MARKERS])}" * bool(outside.size)
+        raise advised(
+            InputError,
+            f"Every value of z{stray} is between 0 and 1, so these look like p-values, not z-scores.",
+            remedy("Pass them as {p}, with {sign} if the effects have a direction.", p=None, sign=None),
+        )
+
+
+def _in_and_out_of_unit(summary: Summary) -> tuple[int, Floats]:
+    """How many values lie strictly between 0 and 1, and the distinct ones that no rounding puts there."""
+    values, counts, widths = (getattr(cells_of(summary), name) for name in ("values", "counts", "widths"))
+    first, last = np.searchsorted(values, [0, 1], "right")
+    beyond = values[np.abs(values - 0.5) > 0.5 + _ROUNDING + widths]
+    infinite = np.array([-np.inf, np.inf])[np.array(summary.n_infinite) > 0]
+    return int(counts[first:last][values[first:last] < 1].sum()), np.append(beyond, infinite)
+
+
+def may_be_p_values(summary: Summary) -> bool:
+    """Whether a family that is too small to be refused has only probabilities and whole markers."""
+    inside, outside = _in_and_out_of_unit(summary)
+    return (
+        summary.n < MIN_TESTS
+        and (inside > 0 or not outside.size)
+        and bool(np.all(outside == outside.round()))
+    )
 
 
 def require_estimable(summary: Summary, least: int = MIN_TESTS, what: str = "tests") -> None:

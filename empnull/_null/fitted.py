@@ -28,6 +28,7 @@ from empnull._null import storage
 from empnull._null.report import Report
 from empnull.noise._base import Noise
 from empnull.noise._builtin import gaussian
+from empnull.noise._checks import on_first_use
 
 _Labelled = TypeVar("_Labelled", bound=Labelled)
 
@@ -92,6 +93,7 @@ class FittedNull:
     _posterior: Posterior | None = field(default=None, compare=False)  # not stored
 
     def __post_init__(self) -> None:
+        on_first_use(self.noise)
         arguments.finite("loc", self.loc)
         arguments.positive("scale", self.scale)
 

@@ -17,6 +17,7 @@ from empnull._plugins import hookspecs
 from empnull._plugins.tool import Tool
 from empnull.estimators._base import Estimator
 from empnull.noise._base import Noise, NoiseFamily
+from empnull.noise._checks import on_first_use
 
 _HOOKS: dict[str, tuple[str, tuple[type, ...]]] = {
     "estimator": ("empnull_estimators", (Estimator,)),
@@ -93,8 +94,12 @@ class _Host:
             self.manager.register(plugin, name=str(id(plugin)))
             self.manager.check_pending()  # a misspelt hook is otherwise never noticed
             entries = self._offers(plugin, source)
-        except Exception:
+        except Exception as error:
             self.remove(plugin)
+            if isinstance(plugin, type) and not isinstance(error, pluggy.PluginValidationError):
+                raise PluginError(
+                    f"{plugin.__name__} is a class. Register an instance: {plugin.__name__}()."
+                ) from error
             raise
         self.entries += entries
         return entries
@@ -210,6 +215,10 @@ def find_estimator(method: object) -> Estimator:
 
 def find_noise(law: object, options: dict[str, Any] | None = None) -> Noise:
     """Resolve a ``noise=`` argument. A family's parameters are taken out of ``options``."""
+    return on_first_use(named_noise(law, options))
+
+
+def named_noise(law: object, options: dict[str, Any] | None = None) -> Noise:
     if isinstance(law, Noise):
         return law
     if hasattr(law, "pdf"):

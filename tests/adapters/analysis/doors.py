@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import dask.array as da
+import dask.dataframe as dd
 import nibabel
 import numpy as np
 import pandas as pd
@@ -125,6 +126,7 @@ DOORS = {
     ),
     "xarray": _holding(xarray.DataArray, lambda column: xarray.DataArray(column.sort_values())),
     "dask": _holding(lambda column: da.from_array(column.to_numpy(), 700)),
+    "dask series": _holding(lambda column: dd.from_pandas(column.reset_index(drop=True), 3)),
     "image": _holding(_image, _flipped),
     "command, image": command_on_an_image,
     "multipletests": _stand_in,
