@@ -24,8 +24,9 @@ METHOD = "ld-score"
 _BLOCKS = 200  # of neighbouring variants, for the jackknife; each is far longer than LD reaches
 _PIECES = 10  # a block is put together from about this many, so that it can span chunks
 _ROUNDS = 4  # of weighting; the intercept then moves by less than a thousandth
-# A few huge hits must not set the line. A χ² counts for at most this, or this many times the mean.
-_CEILING, _CEILING_IN_MEANS = 80.0, 20.0
+# Large loci must not set the line. As in LDSC's two-step estimator, a χ² over 30 is left out; or, since
+# that would cut into a strong polygenic signal, one over so many times the mean.
+_CEILING, _CEILING_IN_MEANS = 30.0, 20.0
 _UNCERTAIN = 0.1  # the intercept's standard error over the variance, from where the calls are in doubt
 
 
@@ -43,12 +44,22 @@ def _sums(
     used = np.isfinite(x) & ~np.isnan(z)
     if not used.any():
         return np.zeros((0, 7))
-    y = np.minimum(np.minimum(np.abs(z[used] - loc), 1e9) ** 2, line.ceiling)
+    y = np.minimum(np.abs(z[used] - loc), 1e9) ** 2
     x = x[used]
     scores = scores[used]
     # A variant in LD with many is counted many times, and the variance of χ² is twice its mean squared.
-    weights = 1 / (np.maximum(scores, 1) * (line.intercept + line.slope * np.maximum(x, 0)) ** 2)
-    terms = (np.ones(y.size), y, weights, weights * x, weights * x * x, weights * y, weights * x * y)
+    weights = (y < line.ceiling) / (
+        np.maximum(scores, 1) * (line.intercept + line.slope * np.maximum(x, 0)) ** 2
+    )
+    terms = (
+        np.ones(y.size),
+        np.minimum(y, 3 * line.ceiling),
+        weights,
+        weights * x,
+        weights * x * x,
+        weights * y,
+        weights * x * y,
+    )
     return np.column_stack([np.add.reduceat(one, np.arange(0, y.size, piece)) for one in terms])
 
 

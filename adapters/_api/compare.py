@@ -49,6 +49,8 @@ def compare(
     request = Request.of(options, alpha=alpha, method=method, alternative=alternative)
     if request.experiment:
         raise InputError("compare is of the nulls of z-scores. With samples, call adjust.")
+    if request.given.ld_score is not None:
+        raise InputError("With LD scores their regression sets the null, and no estimator does. Call fit.")
     dataset = read(z, request)
     if len(dataset.groups) > 1:
         raise InputError("compare takes one family of tests. Pass one column or group.")

@@ -43,7 +43,11 @@ def _files(given: object) -> list[str]:
     if Path(path).is_file():
         return [path]
     prefix = glob.escape(os.path.join(path, "") if Path(path).is_dir() else path)
-    return sorted(glob.glob(prefix + "*.l2.ldscore*") or filter(os.path.isfile, glob.glob(path)))
+    named = glob.glob(prefix + "*.l2.ldscore*")
+    chromosomes = [
+        one for one in named if re.search(r"(\d|\bX)\.l2\.ldscore", Path(one).name)
+    ]  # and not 6_old
+    return sorted(chromosomes or named or filter(os.path.isfile, glob.glob(path)))
 
 
 def _keys(table: Table, batch: Batch, columns: Sequence[int]) -> np.ndarray:
@@ -62,8 +66,9 @@ def _index(keys: np.ndarray) -> pd.Index[str]:
 
 
 def _read(files: Sequence[str], by_place: bool) -> pd.Series[float]:
-    keys, scores = [], []
+    parts = []
     for file in files:
+        keys, scores = [], []
         with open_table(file, Reading()) as table:
             names = [squeezed(name) for name in table.names]
             score = next((names.index(name) for name in _SCORE if name in names), None)
@@ -78,7 +83,9 @@ def _read(files: Sequence[str], by_place: bool) -> pd.Series[float]:
             for batch in table.batches([*columns, score]):
                 keys.append(_keys(table, batch, columns))
                 scores.append(table.numbers(batch, score))
-    return _unique(pd.Series(np.concatenate(scores), _index(np.concatenate(keys))))
+        parts.append(_unique(pd.Series(np.concatenate(scores), _index(np.concatenate(keys)))))
+    whole = pd.concat(parts)
+    return whole[~whole.index.duplicated()]  # a file may be there twice, packed and not
 
 
 def _unique(scores: pd.Series[float]) -> pd.Series[float]:

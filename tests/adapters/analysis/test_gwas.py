@@ -121,3 +121,28 @@ def test_an_unasked_frequency_guards_rare_variants_and_does_not_widen_common_one
     by_ld = quiet(table.empnull.fit, ld_score=np.where(frequency > 0.01, scores, np.nan))
     assert by_ld.at([0.1, 0.4]).scale == pytest.approx(1, abs=0.03)
     assert min(null.at(0.003).scale, by_ld.at(0.003).scale) > 1.5
+
+
+def test_an_old_chromosome_file_and_an_unpacked_twin_cost_no_variants(tmp_path):
+    random = np.random.default_rng(0)
+    scores, names = 1 + random.gamma(2, 20, 3000), [f"rs{number}" for number in range(3000)]
+    z = pd.Series(random.standard_normal(3000) * np.sqrt(1.1 + 0.01 * scores), names)
+    table = pd.DataFrame({"SNP": names, "L2": scores})
+    for name, part in {"5": table[:1000], "6": table[1000:], "6_old": table[1000:].assign(L2=1)}.items():
+        part.to_csv(tmp_path / f"{name}.l2.ldscore.gz", sep="\t", index=False)
+    table[:1000].to_csv(tmp_path / "5.l2.ldscore", sep="\t", index=False)
+    joined, given = (
+        quiet(empnull.fit, z, ld_score=one).diagnostics[0].details for one in (tmp_path, scores)
+    )
+    assert joined == pytest.approx(given)
+    with pytest.raises(empnull.InputError, match="regression sets the null"):
+        empnull.compare(z, ld_score=scores)
+
+
+def test_large_loci_do_not_raise_the_intercept():
+    random = np.random.default_rng(0)
+    scores = np.repeat(1 + random.gamma(2, 40, 1000), 100)
+    z = random.standard_normal(scores.size) * np.sqrt(1.05 + scores / 300)
+    with_loci = z + 15 * (np.arange(z.size) % 3000 < 20)
+    clean, found = (quiet(empnull.fit, one, ld_score=scores).inflation for one in (z, with_loci))
+    assert found == pytest.approx(clean, abs=0.01)
