@@ -166,7 +166,7 @@ def adjusted(analysis: Analysis, call: str) -> Adjusted[Any, Any]:
             for name in columns_of(dataset, analysis.request)
             if name != "tier"
         },
-        notes=tuple(map(str, analysis.record.notes)),
+        notes=tuple(map(str, [*analysis.record.notes, *analysis.record.doubts])),
         _record=analysis.written_up(call),
         _index=dataset.index,
         _theoretical=dataset.restore(results["theoretical"]),

@@ -25,11 +25,13 @@ _NOTE = Note(
 
 
 def _counts(z: Floats) -> Ints:
-    return np.histogram(np.minimum(np.abs(z[~np.isnan(z)]), 100), np.minimum(_EDGES, 101))[0]
+    return np.histogram(np.minimum(np.abs(z[np.abs(z) > 0]), 100), np.minimum(_EDGES, 101))[
+        0
+    ]  # 1 is no test
 
 
 def _doubled(z: Floats) -> Floats:
-    return np.copysign(special.ndtri_exp(np.log(2) + special.log_ndtr(-np.abs(z))), z)
+    return np.where(z == 0, 0, np.copysign(special.ndtri_exp(np.log(2) + special.log_ndtr(-np.abs(z))), z))
 
 
 def doubled_if_needed(dataset: Dataset, statistic: Statistic) -> Dataset:

@@ -253,3 +253,19 @@ def test_the_advice_that_is_followed_is_found():
     assert outcome(case("qtl_permutation_a.tsv"), ["--p", "pval_beta", "--null", "theoretical"])[0] == 694
     assert outcome(case("blank_sign_a.csv"), ["--p", "pvalue"])[0] == pytest.approx(229, rel=0.1)
     assert "--null" not in run(case("advice_loop_a.txt"), "--min-scale", "1").output
+
+
+def test_p_values_beside_an_effect_alone_are_known_as_adjusted_or_one_tailed():
+    z = np.random.default_rng(0).standard_normal(5000) + 3 * (np.arange(5000) < 400)
+    p, untested = 2 * stats.norm.sf(abs(z)), np.arange(5000) % 12 == 11
+    with pytest.warns(empnull.DiagnosticWarning):
+        adjusted = empnull.adjust(
+            pd.DataFrame({"log2FC": z / 3, "p": stats.false_discovery_control(p).round(6)})
+        )
+    assert "look adjusted" in " ".join(adjusted.notes)
+    halved, whole = (
+        quiet(empnull.adjust, pd.DataFrame({"log2FC": z / 3, "p": np.where(untested, 1, one)}))
+        for one in (p / 2, p)
+    )
+    assert halved.q == pytest.approx(whole.q)
+    assert "one-sided" in halved.notes[-1]
