@@ -28,6 +28,7 @@ __all__ = [
     "components",
     "covariate",
     "factors",
+    "funnel",
     "histogram",
     "local_fdr",
     "panel",
@@ -105,6 +106,11 @@ def factors(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     Clusters are batches, and a lone point is an outlying sample. Colours that lie apart show confounding.
     """
     return plot_samples.factors(_record(z, options).families[0][1], ax)
+
+
+def funnel(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The estimates against their standard errors, with the controls and the null's 95% band."""
+    return plot_readings.funnel(_family(z, options), ax)
 
 
 def volcano(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:

@@ -16,6 +16,7 @@ from empnull.adapters._analysis.procedure import LOCAL, Procedure
 from empnull.adapters._analysis.significance import Results, Significance
 from empnull.adapters._features.tests import SampleFit, Tests
 
+CONTROL = 2  # in the place of a point's decision
 _GIVEN = Origin("given")
 _DRAWN = 10_000  # tests that are kept for the plot of a covariate, and as many calls
 _FEWEST_EFFECTS = 10  # expected ones; with fewer, no share of them means anything
@@ -104,6 +105,15 @@ def decide(tests: Tests, significance: Significance, fully: bool) -> tuple[Famil
         power = power_of(found["lfdr"], reject)
     if fully and tests.covariate is not None and (significance.curves or not tests.covariate_if_needed):
         points = points_of(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)
+    if points is not None and tests.controls is not None and tests.covariate is not None:
+        marked = np.column_stack(
+            [
+                tests.covariate[tests.controls],
+                tests.z[tests.controls],
+                np.full(tests.controls.sum(), CONTROL),
+            ]
+        )
+        points = np.vstack([points, marked[:_DRAWN]])
     threshold = float(found["ranked"].max(initial=-1, where=reject))
     return FamilyResult(significance, threshold, calls, plain, power, points), found | {
         "q": q,

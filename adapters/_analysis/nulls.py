@@ -16,6 +16,7 @@ from empnull._fit import Settings, fit_summary, screen
 from empnull._ld_regression import fit_by_ld_scores
 from empnull._null.fitted import FittedNull, covariate_needed, curves_in, following
 from empnull._null.given import for_tests
+from empnull._precision import fit_to_controls, widens_with_precision
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._io.chunks import reducer_of
 from empnull.noise._base import NORMAL_QUARTILE
@@ -68,7 +69,11 @@ def _of_scores(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
         controls = Tests(as_doubles(tests.z)[tests.controls], unsigned=tests.unsigned).summary()
         if controls.n == 0:
             raise InputError("controls marks no test that has a value.")
+        if tests.by_precision:
+            return fit_to_controls(tests.z, tests.covariate, tests.controls, settings)  # type: ignore[arg-type]
         return fit_summary(summary, settings, controls)
+    if tests.by_precision and not widens_with_precision(tests.reduce):
+        return fit_summary(summary, settings)
     unasked = tests.covariate_if_needed
     if tests.ld_score is not None and not (unasked and tests.covariate is not None):
         return _given(_one_null(settings, tests, summary), tests, summary)
@@ -79,7 +84,7 @@ def _of_scores(spec: NullSpec, tests: Tests, summary: Summary) -> FittedNull:
     if tests.covariate is None or (unasked and not _may_matter(along, tests, summary)):
         return _one_null(settings, tests, summary)
     curves = replace(curves_of(tests.reduce, summary, along), name=tests.covariate_name, optional=unasked)
-    if unasked and not curves.matters:
+    if unasked and not (curves.matters or tests.by_precision):
         return _one_null(settings, tests, summary)
     null = fit_conditional(tests.reduce, summary, settings, curves)
     if not (unasked and tests.are_variants):

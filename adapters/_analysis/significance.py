@@ -88,6 +88,7 @@ class Significance:
         if curves and tests.covariate is not None:
             data, counts = tests.reduce(partial(_levelled, null, curves), _join)
             weights = curves.weights(counts) if procedure.takes_weights else None
+            weights = None if weights is None or np.ptp(weights) < 1e-6 else weights
             if curves.informed is not None:
                 informed = tests.reduce(partial(_informed, null, curves), merged)
                 informed = mirrored(informed) if tests.unsigned else informed

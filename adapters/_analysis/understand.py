@@ -13,6 +13,7 @@ from empnull._data.arrays import is_lazy
 from empnull._data.summary import Summary
 from empnull._fit import Settings
 from empnull._null.fitted import FittedNull
+from empnull._precision import STANDARD_ERROR
 from empnull.adapters._analysis.nulls import origin_of
 from empnull.adapters._analysis.procedure import Procedure
 from empnull.adapters._analysis.request import Request, already_given, only_one
@@ -20,6 +21,7 @@ from empnull.adapters._features.dataset import Dataset
 from empnull.adapters._features.groups import Group
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._tools import conversion
+from empnull.noise._builtin import gaussian
 
 
 class Plan(NamedTuple):
@@ -36,7 +38,7 @@ class Plan(NamedTuple):
 
 def understand(dataset: Dataset, request: Request, with_columns: bool = False) -> Plan:
     _warn_of(dataset, request)
-    tests, notes = _tests(dataset.tests, request), list(dataset.notes)
+    tests, notes = _tests(_with_errors(dataset, request), request), list(dataset.notes)
     side = request.given.alternative or dataset.side
     if tests.unsigned and side != "two-sided":
         raise advised(
@@ -95,9 +97,27 @@ def _warn_of(dataset: Dataset, request: Request) -> None:
         warn(conversion.bad_errors_message(dataset.bad_errors))
 
 
+def _with_errors(dataset: Dataset, request: Request) -> Tests:
+    """Standard errors are the covariate of tests that have no other, for a null that may follow them."""
+    tests, null, given = dataset.tests, request.null, request.given
+    if isinstance(null, Settings):
+        is_default = null.estimator.name == "auto" and null.noise is gaussian and null.scale is None
+        is_wanted = is_default and (tests.controls is None or null.loc is None) and tests.ld_score is None
+    else:
+        is_wanted = given.own_covariate == STANDARD_ERROR
+    has_other = (
+        given.covariate is not None or tests.covariate is not None or tests.samples or tests.are_variants
+    )
+    if not is_wanted or has_other or dataset.effects is None:
+        return tests
+    return replace(
+        tests, covariate=dataset.effects[1], covariate_name=STANDARD_ERROR, covariate_if_needed=True
+    )
+
+
 def _tests(tests: Tests, request: Request) -> Tests:
     """The tests with only the controls and the covariate that this null takes."""
-    if tests.covariate_if_needed and not request.given.own_covariate:
+    if tests.covariate_if_needed and not (request.given.own_covariate or tests.by_precision):
         tests = replace(tests, covariate=None)
     if tests.controls is None:
         return tests
@@ -106,6 +126,6 @@ def _tests(tests: Tests, request: Request) -> Tests:
     if not request.given.estimates:
         warn("This null is not estimated, so the controls have no effect.")
         return replace(tests, controls=None)
-    if tests.covariate is not None:
+    if tests.covariate is not None and not tests.by_precision:
         raise only_one("A null from controls cannot follow a covariate.", "controls", "covariate")
     return tests

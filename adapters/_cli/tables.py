@@ -42,8 +42,7 @@ def run(files: Files, request: Request) -> list[Record]:
         if files.output:
             _require_alike(tables)
         if (asked := request.experiment) is None:
-            wanted = bool(files.output or files.report or request.shrink)
-            datasets = {"": read_tables(tables, given, Path(scratch), wanted)}
+            datasets = {"": read_tables(tables, given, Path(scratch))}
         elif tables[1:]:
             raise InputError("With --design, FILE is one matrix of all the samples. Join the files first.")
         else:

@@ -11,6 +11,7 @@ import pandas as pd
 from empnull._basics.findings import Diagnostic
 from empnull._basics.types import Bools, Floats, Reducer
 from empnull._data.summary import Summary, mirrored
+from empnull._precision import STANDARD_ERROR
 from empnull._samples.scales import Scale
 from empnull.adapters._features.groups import Rows
 from empnull.adapters._io.chunks import Column, reducer_of, summarize
@@ -103,6 +104,11 @@ class Tests:
     def plain(self) -> Column:
         """The scores that the theoretical null tests."""
         return self.z if self.unadjusted is None else self.unadjusted
+
+    @property
+    def by_precision(self) -> bool:
+        """Whether the covariate is the standard error, which nobody asked for."""
+        return self.covariate is not None and self.covariate_name == STANDARD_ERROR
 
     def take(self, rows: Rows) -> Tests:
         """Some of the tests, in memory."""

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from empnull._diagnostics.wide import is_wide
+from empnull._null.fitted import curves_in
+from empnull._precision import STANDARD_ERROR
 from empnull.adapters._analysis.family import FamilyResult
 from empnull.adapters._features.groups import WHOLE
 from empnull.adapters._io.extras import require
 from empnull.adapters._report import plot_pvalues as pvalues
 from empnull.adapters._report import plot_scores as scores
 from empnull.adapters._report.parts import Titled
-from empnull.adapters._report.plot_readings import sensitivity
+from empnull.adapters._report.plot_readings import funnel, sensitivity
 from empnull.adapters._report.plot_samples import factors
 
 if TYPE_CHECKING:
@@ -33,8 +35,11 @@ def panel(groups: Titled, title: str | None = None, on_screen: bool = True) -> F
 
 def plots_of(family: FamilyResult) -> dict[str, Callable[[Any], Axes]]:
     """The plots that say something about this null."""
+    curves = curves_in(family.null)
     draws: list[Callable[..., Axes]] = [scores.histogram]
-    draws += [scores.covariate] * (family.points is not None) + [sensitivity] * is_wide(family.null)
+    draws += [funnel if curves and curves.name == STANDARD_ERROR else scores.covariate] * (
+        family.points is not None
+    ) + [sensitivity] * is_wide(family.null)
     draws += [factors] * bool(family.samples and family.samples.factors.shape[1])
     draws += [pvalues.qq, pvalues.pvalue_histograms, scores.local_fdr]
     draws += [scores.characteristic_function] * (family.origin.kind != "samples")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from empnull._basics.version import __version__
 from empnull._diagnostics.wide import is_wide
 from empnull._null.fitted import FittedNull, curves_in
+from empnull._precision import CALIBRATED
 from empnull.adapters._analysis.family import FamilyResult
 from empnull.adapters._analysis.record import Record
 from empnull.adapters._features.tests import SampleFit
@@ -26,6 +27,7 @@ _REFERENCES = {
     "Hommel 1988": "Biometrika 75, 383",
     "Jin and Cai 2007": "Journal of the American Statistical Association 102, 495",
     "Kotekal and Gao": "Optimal estimation of the null distribution in large-scale inference",
+    "Schuemie et al. 2014": "Statistics in Medicine 33, 209",
     "Smyth 2004": "Statistical Applications in Genetics and Molecular Biology 3, article 3",
     "Stephens 2017": "Biostatistics 18, 275",
     "Storey 2002": "Journal of the Royal Statistical Society B 64, 479",
@@ -132,6 +134,11 @@ def _of_null(record: Record) -> Iterator[str]:
         source = f"{controls:,} negative controls" if controls else "the z-scores"
         how = _ESTIMATORS.get(null.method, f"by the estimator {null.method!r}")
         how = _MIXTURES if null.method == "auto" and law != "normal" else how
+        how = (
+            "on the scale of the effects"
+            if any(one.code == CALIBRATED for one in null.diagnostics)
+            else how
+        )
         options = ", ".join(f"{name} = {value}" for name, value in spec.options.items())
         yield (
             f"A {law} empirical null (Efron 2004) was estimated{each} from {source}, {how}"
@@ -157,6 +164,11 @@ def _of_numbers(nulls: list[FittedNull]) -> Iterator[str]:
         yield (
             f"The estimate failed the package's checks{where}, and was replaced by a null of scale at least"
             " 1."
+        )
+    for found in (one.details for one in nulls[0].diagnostics if one.code == CALIBRATED and not nulls[1:]):
+        yield (
+            "An estimate without an effect was taken to be N(μ, τ² + σ²·se²) (Schuemie et al. 2014), with"
+            f" μ = {found['bias']:.3g}, τ = {found['tau']:.3g} and σ = {found['sigma']:.3g}."
         )
     varying = [curves for null in nulls if (curves := curves_in(null)) and curves.null_varies]
     if varying:

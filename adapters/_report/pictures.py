@@ -30,6 +30,7 @@ _LOOK_FOR = {
         "The blue curve is the null, and should follow the grey peak. Orange marks the discoveries."
     ),
     "covariate": "The blue band is the null, and should hold most grey points all the way across.",
+    "funnel": "The blue band is the null, and should hold nearly all controls, precise or not.",
     "sensitivity": (
         "Where the curve is steep between the two marks, the discoveries depend on which null is right."
     ),

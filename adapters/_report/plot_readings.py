@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from empnull._basics.errors import InputError
 from empnull._basics.types import Floats
 from empnull._corrections.ranks import step_up_line
 from empnull._data.summary import with_infinities
-from empnull._null.fitted import pvalues_under
-from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._report.parts import FITTED, FOUND, THEORETICAL, axes_or_new, finish
+from empnull._null.fitted import curves_in, pvalues_under
+from empnull._precision import STANDARD_ERROR
+from empnull.adapters._analysis.family import CONTROL, FamilyResult
+from empnull.adapters._report.parts import DATA, FITTED, FOUND, THEORETICAL, axes_or_new, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,3 +60,39 @@ def sensitivity(family: FamilyResult, ax: Axes | None) -> Axes:
         axes.plot(scale, count, "o", color=colour, label=f"{name}: {count:,}", clip_on=False)
     axes.set_ylim(bottom=0)
     return finish(axes, "Discoveries against the null's scale", "scale", "discoveries", where="upper right")
+
+
+def funnel(family: FamilyResult, ax: Axes | None) -> Axes:
+    curves = curves_in(family.null)
+    if family.points is None or curves is None or curves.name != STANDARD_ERROR:
+        raise InputError(
+            "A funnel plot is of a null that follows the standard error, as with se= and controls=."
+        )
+    axes, (se, z, kind) = axes_or_new(ax), family.points.T
+    for own, colour, label in (
+        (0, DATA, "other tests"),
+        (1, FOUND, "discoveries"),
+        (CONTROL, FITTED, "controls"),
+    ):
+        if np.any(kind == own):
+            axes.plot((z * se)[kind == own], se[kind == own], ".", color=colour, label=label)
+    errors = np.linspace(np.nanmin(se), np.nanquantile(se, 0.99), 200)
+    loc, scale, _ = family.null.at(errors)
+    axes.fill_betweenx(
+        errors,
+        errors * (loc - 1.96 * scale),
+        errors * (loc + 1.96 * scale),
+        color=FITTED,
+        alpha=0.15,
+        linewidth=0,
+        label="fitted null, 95%",
+    )
+    axes.plot(
+        np.r_[-errors[::-1], errors] * 1.96,
+        np.r_[errors[::-1], errors],
+        "--",
+        color=THEORETICAL,
+        label="theoretical",
+    )
+    axes.set_ylim(0, errors[-1])
+    return finish(axes, "Funnel plot", "estimate", "standard error")

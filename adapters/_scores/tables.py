@@ -40,9 +40,7 @@ def read_frame(frame: pd.DataFrame, given: Given) -> Dataset:
     return read_tables([FrameTable(frame)], given)
 
 
-def read_tables(
-    tables: Sequence[Table], given: Given, scratch: Path | None = None, with_effects: bool = True
-) -> Dataset:
+def read_tables(tables: Sequence[Table], given: Given, scratch: Path | None = None) -> Dataset:
     """With ``scratch`` the numbers are kept there."""
     schemas = _schemas(tables, given)
     scan = FeatureScan(
@@ -50,7 +48,7 @@ def read_tables(
     )
     in_files, in_rows = given.by is None or bool(scan.by), given.estimates and given.by is None
     kinds, repeats, numbers = Kinds(schemas), Repeats(schemas, in_files, in_rows), Columns(scratch)
-    has_effects, gaps, reasons = with_effects and all(one.effects for one in schemas), Gaps(), []
+    has_effects, gaps, reasons = all(one.effects for one in schemas), Gaps(), []
     for schema in schemas:
         table, cut = schema.table, point_null.CutWatch(schema)
         wanted = [*scan.columns(table), *kinds.columns(schema), *repeats.columns(schema), *cut.columns]

@@ -95,7 +95,8 @@ class Case(NamedTuple):
     refused_by: tuple = ()
 
 
-NO_GROUPS = ("dask", "image", "command, image")
+DASK = ("dask", "dask series")
+NO_GROUPS = (*DASK, "image", "command, image")
 CONTROLS = Z[TABLE.known]
 CASES = {
     "default": Case({}, lambda found: np.testing.assert_allclose(found["q"], bh(two_sided(found["z"])))),
@@ -118,12 +119,10 @@ CASES = {
         {"null": GIVEN, "method": "qvalue"},
         has_q(two_sided(X) * (np.sum(two_sided(X) > 0.5) + 1) / (N / 2)),
     ),
-    "local, less": Case({"method": "fdr_local", "alternative": "less"}, is_local_on(-1), ("dask",)),
-    "local, greater": Case({"method": "fdr_local", "alternative": "greater"}, is_local_on(1), ("dask",)),
+    "local, less": Case({"method": "fdr_local", "alternative": "less"}, is_local_on(-1), DASK),
+    "local, greater": Case({"method": "fdr_local", "alternative": "greater"}, is_local_on(1), DASK),
     "conservative": Case({"conservative": 0.3}, is_cautious),
-    "controls": Case(
-        {"controls": "known"}, has("z", (Z - CONTROLS.mean()) / CONTROLS.std(ddof=1)), ("dask",)
-    ),
+    "controls": Case({"controls": "known"}, has("z", (Z - CONTROLS.mean()) / CONTROLS.std(ddof=1)), DASK),
     "controls of a given null": Case({"controls": "known", "null": GIVEN}, None, tuple(DOORS)),
     # With two values of the score, the regression is the line through their means.
     "ld_score": Case(

@@ -36,7 +36,7 @@ def test_the_advice_works_on_rounded_p_values_and_a_lone_one_is_taken():
     p = 2 * stats.norm.sf(abs(Z))
     rounded, exact = (empnull.multipletests(pvals=np.where(p < 1e-12, one, p))[1] for one in (-2e-16, 0))
     assert rounded == pytest.approx(exact)
-    assert empnull.false_discovery_control(ps=0.05, null="theoretical") == pytest.approx([0.05])
+    assert empnull.false_discovery_control(ps=0.05, null="theoretical") == pytest.approx(0.05)
 
 
 @pytest.mark.parametrize(("side", "p"), [("greater", stats.norm.sf(Z)), ("less", stats.norm.sf(Z))])
@@ -44,9 +44,9 @@ def test_one_sided_p_values_with_signs(side, p):
     expected, sign = empnull.adjust(p=p, alternative=side), Z if side == "greater" else -Z
     for options in ({}, {"alternative": side}):
         assert empnull.adjust(p=p, sign=sign, **options).p == pytest.approx(expected.p)
-    assert pd.DataFrame({"a": p, "b": sign}).empnull.adjust(p="a", sign="b").emp_p.to_numpy() == pytest.approx(
-        expected.p
-    )
+    assert pd.DataFrame({"a": p, "b": sign}).empnull.adjust(
+        p="a", sign="b"
+    ).emp_p.to_numpy() == pytest.approx(expected.p)
 
 
 class Half(empnull.Noise):

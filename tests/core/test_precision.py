@@ -1,0 +1,87 @@
+"""Estimates with standard errors: a bias of its own size, or errors that are understated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import empnull
+from empnull._precision import _posterior
+from tests.adapters.cli.helpers import summary
+from tests.helpers import error_and_power, quiet
+
+RANDOM = np.random.default_rng(0)
+SE, NOISE, BIAS = np.exp(RANDOM.normal(-1.5, 0.8, 3000)), *RANDOM.standard_normal((2, 3000))
+KNOWN, EFFECT = np.arange(3000) < 1000, 0.3 + 0.25 * BIAS + SE * NOISE
+RESULT = empnull.adjust(effect=EFFECT, se=SE, controls=KNOWN)
+
+
+@pytest.mark.parametrize(("mu", "tau", "sigma"), [(0.3, 0.25, 1), (0, 0, 2), (-0.1, 0.1, 1.5)])
+def test_the_controls_decide_between_a_bias_and_understated_errors(mu, tau, sigma):
+    effect = mu + tau * BIAS + sigma * SE * NOISE
+    result = empnull.adjust(effect=effect, se=SE, controls=KNOWN)
+    found = result.null.diagnostics[0].details
+    assert (found["bias"], found["tau"]) == pytest.approx((mu, tau), abs=0.025)
+    assert found["sigma"] == pytest.approx(sigma, rel=0.07)
+    assert result.effect == pytest.approx(effect - found["bias"], abs=0.002)
+    assert result.se**2 == pytest.approx(
+        found["bias_se"] ** 2 + found["tau"] ** 2 + (found["sigma"] * SE) ** 2, rel=0.01
+    )
+    assert result.p == pytest.approx(2 * stats.norm.sf(abs(result.effect / result.se)))
+    assert f"μ = {found['bias']:.3g}" in result.methods()
+    assert "weighted" not in result.methods()
+
+
+def test_the_posterior_is_that_of_plain_integration():
+    effect, se = EFFECT[:12], SE[:12]
+    width = np.ptp(np.quantile(effect, [0.1, 0.9])) + se.min()
+    mu, root, log = np.meshgrid(
+        np.linspace(-1, 1.6, 150), np.linspace(0, 1.2, 60), np.linspace(*np.log([0.3, 10]), 40)
+    )
+    variance = (width * root**2) ** 2, np.exp(2 * log)
+    each = (
+        stats.norm.pdf(b, mu, (variance[0] + variance[1] * s**2) ** 0.5)
+        for b, s in zip(effect, se, strict=True)
+    )
+    weights = np.prod(list(each), axis=0) * stats.norm.pdf(log, 0, 0.5)
+    mean = np.average(mu, weights=weights)
+    expected = [mean, *(np.average(one, weights=weights) for one in ((mu - mean) ** 2, *variance))]
+    assert _posterior(effect, se) == pytest.approx(expected, rel=0.01)
+
+
+def test_every_door_calibrates_alike_and_the_null_can_be_saved(tmp_path):
+    frame, expected = pd.DataFrame({"beta": EFFECT, "se": SE, "known": KNOWN}), pytest.approx(RESULT.p)
+    assert frame.empnull.adjust(controls="known").emp_p.to_numpy() == expected
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    summary(tmp_path / "in.csv", "--controls", "known", "--save-null", tmp_path / "null.json")
+    for null in (empnull.load(tmp_path / "null.json"), empnull.fit(effect=EFFECT, se=SE, controls=KNOWN)):
+        assert empnull.adjust(effect=EFFECT, se=SE, null=null).p == expected
+    on_z = quiet(empnull.adjust, effect=EFFECT, se=SE, controls=KNOWN, covariate=False)
+    assert on_z.p == pytest.approx(quiet(empnull.adjust, EFFECT / SE, controls=KNOWN).p)
+    limited = empnull.adjust(effect=EFFECT, se=SE, controls=KNOWN, min_scale=1.5, max_scale=2)
+    assert limited.se == pytest.approx(np.clip(RESULT.se / SE, 1.5, 2) * SE)
+
+
+def test_a_null_that_widens_with_precision_is_followed_unasked():
+    real = np.arange(3000) < 150
+    effect = 0.3 * BIAS + SE * NOISE + 2.5 * real
+    followed, single = (
+        quiet(empnull.adjust, effect=effect, se=SE, alpha=0.1, covariate=one) for one in (None, False)
+    )
+    assert error_and_power(followed.reject, real)[0] < 0.15 < 0.3 < error_and_power(single.reject, real)[0]
+    assert "follows the standard error" in followed.notes[0]
+    even = SE * (NOISE + 4 * real)
+    assert empnull.adjust(effect=even, se=SE).q == pytest.approx(empnull.adjust(even / SE).q)
+
+
+def test_the_funnel_has_the_controls_and_the_null():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    axes = empnull.plot.funnel(RESULT)
+    controls = next(line for line in axes.lines if line.get_label() == "controls")
+    assert np.array(controls.get_data()) == pytest.approx(np.array([EFFECT, SE])[:, KNOWN])
+    band = axes.collections[0].get_paths()[0]
+    inside = band.contains_points(np.column_stack([EFFECT, SE])[np.quantile(SE, 0.98) > SE])
+    assert inside.mean() == pytest.approx(0.95, abs=0.015)
+    with pytest.raises(empnull.InputError, match="funnel plot is of"):
+        empnull.plot.funnel(NOISE)
+    pyplot.close("all")
