@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from empnull._basics.findings import Diagnostic, finding
@@ -25,6 +27,7 @@ _UNDERFLOW = 38.0  # the z whose p-value is about the smallest float
 _CROWDED = 0.2  # effects per null test in the null's centre, from where the two are hard to tell apart
 CLEARLY_NARROW = 0.95  # the scale, with three standard errors added, is below this
 _DISAGREEMENT = 0.15  # total variation distance to the default's null
+_OTHER_NULL = 0.2  # the gap in location, in scales, plus that in log scale
 _SOME_OVERLAP = 0.03  # effects per null test in the null's centre, from where other laws are tried
 _HEAVY_LAWS = (_builtin.laplace, *map(_builtin.student_t, (2, 5)))
 _HEAVY_EVIDENCE = 3.0  # log odds
@@ -108,6 +111,38 @@ def two_readings(case: Case) -> Diagnostic | None:
                 other_calls=number,
             )
     return None
+
+
+def skew_or_effects(case: Case) -> Diagnostic | None:
+    """What is taken for a skewed null could be a normal one beside many effects on one side."""
+    estimate, other = case.estimate, case.mixture.beside_alike_effects()
+    if other is None or estimate.loc != case.mixture.loc or other.scale > estimate.scale:
+        return None
+    if abs(other.loc - estimate.loc) / other.scale + np.log(estimate.scale / other.scale) < _OTHER_NULL:
+        return None
+    number = case.calls_under(other.loc, other.scale).number
+    return finding(
+        "skew-or-effects",
+        "The scores are skewed, and this null cautiously allows for a hidden factor as the cause. A normal"
+        f" null with location {other.loc:.3g} and scale {other.scale:.3g} explains them too,"
+        f" if {1 - other.share:.0%} of the tests are effects on one side."
+        f" {case.calls_beside('that one', number)}",
+        remedy("If nothing confounds the study, use {null}.", null="mixture"),
+        _CONTROLS,
+        warns=_differ(number, case.calls.number, _BOLDER_IF_SHAPED),
+        position=other.loc,
+        scale=other.scale,
+        calls=case.calls.number,
+        other_calls=number,
+    )
+
+
+def effects_or_skew(case: Case) -> Diagnostic | None:
+    """What is taken for many effects on one side could be a null with two humps."""
+    other = case.mixture.skewed_instead()
+    if other is None or not _differ(case.calls.number, case.calls_under(other.loc, other.scale).number):
+        return None
+    return replace(_in_doubt(case, other.loc, other.scale), code="skew-or-effects")
 
 
 def narrower_than_theoretical(case: Case) -> Diagnostic | None:

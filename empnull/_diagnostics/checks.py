@@ -26,6 +26,8 @@ OF_THE_NULL: tuple[Check, ...] = (
     calls.far_from_default,
     calls.two_readings,
     calls.crowded_peak,
+    calls.skew_or_effects,
+    calls.effects_or_skew,
     calls.bolder_than_theoretical,
     calls.heavy_tails,
     calls.narrower_than_theoretical,

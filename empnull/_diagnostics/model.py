@@ -28,7 +28,7 @@ def _no_majority(cause: str, **details: float) -> Diagnostic:
 
 def equal_peaks(case: Case) -> Diagnostic | None:
     mixture = case.mixture
-    rival_share, rival = mixture.rival()
+    rival_share, rival, _ = mixture.two_peaks(shaped=True)[1]
     error = np.sqrt(mixture.raggedness / case.problem.sample.n)
     equal_within = max(_RIVAL_ERRORS * error, min(_RIVAL_LEAD, 4 * _RIVAL_ERRORS * error))
     if case.problem.loc is not None or rival_share < max(0.3, mixture.null_share - equal_within):

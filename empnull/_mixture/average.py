@@ -22,6 +22,8 @@ from empnull.noise._builtin import Gaussian
 # overlap is added to the standard errors, which gives nominal coverage on random effect shapes.
 _UNSEEN = 0.33
 _SHAPE_IN_DOUBT = 0.25  # the probability of a shape of its own
+_AS_WELL = 4.0  # log-likelihood
+_STILL_OPEN = 7.0  # log odds; a reading this far behind loses by its prior, not by the counts
 _REFIT_FROM = 1.4  # dispersion; below it the fits barely move
 # Real tests are correlated, and no candidate fits them exactly, so the counts of a large study
 # carry this many times less information than those of independent tests. A small one loses less.
@@ -152,12 +154,30 @@ class Mixture:
         variance = float((weights * ((away - mean) ** 2 + (scales / self.scale) ** 2)).sum()) / total
         return Peak(total, self.loc + self.scale * mean, self.scale * variance**0.5)
 
-    def rival(self) -> tuple[float, float]:
-        """The share and location of the largest other peak that is as narrow as the null."""
-        shares, locs, scales = (part[np.argmax(self.weights)] for part in self.components)
+    def two_peaks(self, shaped: bool = False) -> tuple[Peak, Peak]:
+        """The null and the largest other peak that is as narrow. A ``shaped`` null can span both."""
+        best = np.argmax(np.where(self.family.shaped > shaped, -np.inf, self.evidence))
+        shares, locs, scales = peaks = np.array([part[best] for part in self.components])
         apart = np.abs(locs - locs[0]) > scales[0] * self.bins.noise.quartile_spread
-        shares = shares * (apart & (scales < 1.3 * scales[0]))
-        return float(shares.max()), float(locs[np.argmax(shares)])
+        shares[1:] *= (apart & (scales < 1.3 * scales[0]))[1:]
+        return Peak(*peaks[:, 0].tolist()), Peak(*peaks[:, 1 + np.argmax(shares[1:])].tolist())
+
+    def beside_alike_effects(self) -> Peak | None:
+        """The null beside effects of one size, if the evidence leaves that open."""
+        evidence = np.where(self.family.is_alike, self.evidence, -np.inf)
+        best = np.argmax(evidence)
+        return self._null_of(best) if evidence[best] > self.evidence.max() - _STILL_OPEN else None
+
+    def skewed_instead(self) -> Peak | None:
+        """A shaped null that fits the counts as well as the effects of one size that are believed."""
+        if self.weights @ self.family.is_alike < 0.5:
+            return None
+        best = np.argmax(np.where(self.family.shaped, self.evidence, -np.inf))
+        own, other = self.objective.log_likelihood(self.fits.rates[[np.argmax(self.weights), best]])
+        return self._null_of(best) if other > own - _AS_WELL else None
+
+    def _null_of(self, row: np.intp) -> Peak:
+        return Peak(*(float(part[row, 0]) for part in self.components))
 
     @cached_property
     def raggedness(self) -> float:

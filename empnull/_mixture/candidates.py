@@ -62,12 +62,13 @@ class Effects:
     log_width_around: Prior
     least_charge: float
     charge_per_root_n: float
+    log_share: Prior = _SHARE
 
     def group(self, kind: Kind) -> Group:
         return {
-            Kind.LEFT: Group(_SHARE, self.distance.mirrored(), self.log_width),
-            Kind.RIGHT: Group(_SHARE, self.distance, self.log_width),
-            Kind.WIDE: Group(_SHARE, Prior(0), self.log_width_around),
+            Kind.LEFT: Group(self.log_share, self.distance.mirrored(), self.log_width),
+            Kind.RIGHT: Group(self.log_share, self.distance, self.log_width),
+            Kind.WIDE: Group(self.log_share, Prior(0), self.log_width_around),
             Kind.NARROW: _NARROW,
         }[kind]
 
@@ -78,6 +79,10 @@ ANY = Effects(Prior(2.7, 1.5, NEAREST, 14), Prior(0, 0.5, 0, 2.5), Prior(1, 0.45
 # Other laws are often a narrower copy of themselves plus effects, exactly. The data then fixes only
 # the largest scale that fits, and a higher charge picks it.
 BESIDE_HEAVY_TAILS = replace(ANY, charge_per_root_n=1.0)
+# The paper's own case: nearly half are effects, of one size, close by. A shaped null can copy it, but only with far
+# more parameters. It pays fixed odds and no charge, so in a large study the evidence decides.
+_NEAR_HALF = Prior(math.log(0.45), 0.2, -25, 0)
+ALIKE = Effects(Prior(2.2, 0.28, NEAREST, 14), Prior(0, 0.05, 0, 2.5), Prior(0), 0, 0, _NEAR_HALF)
 # Real effects differ in size, so they make a wide group. A narrow one close by is the null's shoulder.
 VARIED = Effects(Prior(2.7, 0.7, NEAREST, 14), Prior(0.7, 0.22, 0, 2.5), Prior(1.5, 0.45, 0.4, 3), 10, 0)
 
@@ -88,6 +93,7 @@ class Start(Enum):
     PEAK = auto()  # the sparsest explanation of the spectrum
     INSIDE_PEAK = auto()  # narrower: in a small study that explanation can span three peaks
     BULK = auto()  # the median and the shortest half, which take in a shoulder or a narrow minority
+    SPLIT = auto()  # the larger part of the bulk, whose other part is close effects
 
 
 @dataclass(frozen=True)
@@ -147,6 +153,11 @@ _CLEAR = replace(ANY, distance=ANY.distance._replace(low=1.8), log_width=ANY.log
 _CLEAR_GROUPS = tuple(
     replace(one, log_odds=-3, effects=_CLEAR, least_share=0.65) for one in _FREE_GROUPS[1:]
 )
+_ALIKE_ODDS = -10.0  # at the size of a transcriptome, a skewed null can pass for it
+_ALIKE_GROUP = tuple(  # a flat-topped null is close to two equal halves, so the majority must be clear
+    Candidate((side,), _ALIKE_ODDS, start=Start.SPLIT, effects=ALIKE, least_share=0.54)
+    for side in (LEFT, RIGHT)
+)
 _NARROW_ODDS = -6.0  # a narrow minority is outside the model, so it needs evidence to be believed
 _WITH_NARROW = (
     Candidate((NARROW,), _NARROW_ODDS, start=Start.BULK),
@@ -179,10 +190,8 @@ class CandidateSet:
 
 _EXACT = _FEW_GROUPS + _MORE_GROUPS + _UNEVEN_GROUPS
 SIMPLE = CandidateSet(_FEW_GROUPS)
-TRUSTING = CandidateSet(_EXACT + _FREE_GROUPS)  # the null follows the noise law
-ROUGH = CandidateSet(
-    _EXACT + _FREE_GROUPS + _WITH_NARROW
-)  # the same, but some tests may have no information
-CONFOUNDED = CandidateSet(
-    _EXACT + _CLEAR_GROUPS + _WITH_NARROW + _SHAPED, knows_z=True
-)  # the null may have any shape
+_SPLIT = tuple(Candidate((side,), -0.5, start=Start.SPLIT) for side in (LEFT, RIGHT))
+TRUSTING = CandidateSet(_EXACT + _SPLIT + _FREE_GROUPS)  # the null follows the noise law
+ROUGH = CandidateSet(_EXACT + _FREE_GROUPS + _WITH_NARROW)  # and some tests may have no information
+# The null may have any shape.
+CONFOUNDED = CandidateSet(_EXACT + _ALIKE_GROUP + _CLEAR_GROUPS + _WITH_NARROW + _SHAPED, knows_z=True)

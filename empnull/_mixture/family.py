@@ -9,7 +9,16 @@ import numpy as np
 
 from empnull._basics.types import Bools, Floats
 from empnull._mixture import origin
-from empnull._mixture.candidates import ANY, BESIDE_HEAVY_TAILS, Candidate, CandidateSet, Group, Kind, Prior
+from empnull._mixture.candidates import (
+    ALIKE,
+    ANY,
+    BESIDE_HEAVY_TAILS,
+    Candidate,
+    CandidateSet,
+    Group,
+    Kind,
+    Prior,
+)
 
 SLOTS = 5  # the null and four groups
 # The columns. The null's position and log scale are in the bins' units; a group's are relative to it.
@@ -35,6 +44,7 @@ class Family:
     spread_step: Floats  # maps a step in the free parameters to one in all of them
     log_odds: Floats
     shaped: Bools
+    is_alike: Bools
     is_effect: Bools  # by slot
     is_narrow: Bools
     least_share: Floats
@@ -90,6 +100,7 @@ def family_of(model: CandidateSet, hold_loc: bool, hold_scale: bool, normal: boo
         spread_step,
         log_odds=np.array([one.log_odds for one in candidates], float),
         shaped=np.array([one.shaped for one in candidates]),
+        is_alike=np.array([one.effects is ALIKE for one in candidates]),
         is_effect=(kinds == Kind.LEFT) | (kinds == Kind.RIGHT) | (kinds == Kind.WIDE),
         is_narrow=kinds == Kind.NARROW,
         least_share=np.array([one.least_share for one in candidates], float),

@@ -77,9 +77,9 @@ def fit_mixtures(problem: Question, model: CandidateSet) -> Mixture:
     uncovered = abs(mixture.loc - bins.centre) + reach > bins.unit * bins.edges[-1]
     if uncovered or _FINER * mixture.scale < bins.unit:
         mixture = fit_about(mixture.loc, mixture.scale)
-    rival_share, rival_loc = mixture.rival()
-    if loc is None and rival_share > _CLOSE_RIVAL * mixture.null_share:
-        mixture = max(mixture, fit_about(rival_loc, mixture.scale), key=lambda fitted: fitted.null_share)
+    null, rival = mixture.two_peaks()
+    if loc is None and rival.share > _CLOSE_RIVAL * null.share:
+        mixture = max(mixture, fit_about(rival.loc, null.scale), key=lambda one: one.two_peaks()[0].share)
     return mixture
 
 

@@ -103,11 +103,14 @@ class Objective:
         parts[:, 1, 1:] *= (scales[:, 0] * bins.noise.quartile_spread)[:, None, None]
 
         inverse, residuals = 1 / (rates * self.dispersion), bins.counts - rates
-        log_ratio = np.log(rates * bins.inverse_counts)
-        objective = (log_ratio @ bins.counts + residuals.sum(axis=1)) / self.dispersion
         gradient = (slopes @ (residuals * inverse)[..., None])[..., 0]
         information = (slopes * inverse[:, None, :]) @ slopes.transpose(0, 2, 1)
-        return Fits(theta, objective, gradient, information, rates)
+        return Fits(theta, self.log_likelihood(rates), gradient, information, rates)
+
+    def log_likelihood(self, rates: Floats) -> Floats:
+        """Of each row of expected counts, over that of the counts themselves."""
+        counts, log_ratio = self.bins.counts, np.log(rates * self.bins.inverse_counts)
+        return np.asarray((log_ratio @ counts + (counts - rates).sum(axis=1)) / self.dispersion)
 
     def _add_priors(self, fits: Fits, family: Family) -> Floats:
         """Add the priors that act on one group at a time, and return their curvature."""

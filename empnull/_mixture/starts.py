@@ -14,6 +14,7 @@ from empnull._mixture.family import LOG_SCALES, LOG_SHARES, NULL_LOC, NULL_SCALE
 
 _BESIDE_NARROW = 1.2  # times the bulk's spread, which a narrow minority shrinks
 _INSIDE_PEAK, _FLANKS = 0.55, (0.2, 2.8)  # the null's scale; the share and distance of each side
+_SPLIT = (0.4, 1.7)  # the share and distance of the effects within the bulk
 _LEAST_WIDTH = 1.05  # just off the limit of 1
 
 
@@ -26,6 +27,7 @@ class _Plan(NamedTuple):
     mirrored: Bools
     guess: np.ndarray  # by candidate: 0 for the peak, 1 for the bulk, 2 for beside a narrow minority
     inside: Bools
+    split: Bools
 
 
 @lru_cache(maxsize=32)
@@ -36,7 +38,8 @@ def _plan(family: Family) -> _Plan:
     begins = np.array([one.start for one in family.candidates])
     mirrored = np.array([[one.mirrored] for one in family.candidates]) & ~same[2]
     guess = (begins == Start.BULK) * (1 + family.is_narrow.any(axis=1))
-    return _Plan(same.argmax(axis=0), number, rank, mirrored, guess, begins == Start.INSIDE_PEAK)
+    inside, split = begins == Start.INSIDE_PEAK, begins == Start.SPLIT
+    return _Plan(same.argmax(axis=0), number, rank, mirrored, guess, inside, split)
 
 
 def _left_over(bins: Bins, locs: Floats, scales: Floats) -> tuple[Floats, Floats]:
@@ -75,4 +78,11 @@ def starts(family: Family, bins: Bins) -> Floats:
     again, (share, distance) = plan.inside & family.free[:, NULL_SCALE], _FLANKS
     log_shares[again, :3] = np.log([1 - 2 * share, share, share])
     positions[again, 1:3], log_scales[again, :3] = (-distance, distance), (np.log(_INSIDE_PEAK), 0, 0)
+
+    if family.free[0, NULL_LOC] and family.free[0, NULL_SCALE]:
+        again, (share, distance) = plan.split, _SPLIT
+        scale = bulk_scale / np.sqrt(1 + share * (1 - share) * distance**2)
+        positions[again, 1] = distance * np.sign(positions[again, 1])
+        positions[again, 0] = bulk_loc - share * scale * positions[again, 1]
+        log_shares[again, :2], log_scales[again, :2] = np.log([1 - share, share]), (np.log(scale), 0)
     return np.clip(theta, family.low, family.high)

@@ -173,3 +173,53 @@ def test_a_small_inflated_study_holds_its_level(share, most):
         reject = stats.false_discovery_control(fit(z).pvalues(z)) <= 0.1
         rates.append(error_and_power(reject, nonnull)[0])
     assert np.mean(rates) <= most
+
+
+def near_half(n, distance, seed, share=0.45):
+    random = np.random.default_rng(seed)
+    return 0.2 + 1.2 * (random.standard_normal(n) + (-1) ** seed * distance * (random.random(n) < share))
+
+
+def error(null):
+    return abs(null.loc - 0.2) / 1.2 + abs(np.log(null.scale / 1.2))
+
+
+@pytest.mark.parametrize("distance", [1.5, 2])
+def test_where_nearly_half_are_effects_the_error_falls_as_n_grows(distance):
+    small, large, huge = (
+        np.mean([error(fit(near_half(n, distance, seed))) for seed in range(4)])
+        for n in (10_000, 200_000, 2_000_000)
+    )
+    assert small > large > huge
+    assert huge < 0.015
+
+
+def test_a_skew_that_may_be_effects_is_read_cautiously_and_the_advice_reads_it_rightly():
+    studies = [near_half(20_000, 1.5, seed) for seed in range(8)]
+    wrong = [(z, null) for z in studies if error(null := fit(z)) > 0.3]
+    assert len(wrong) >= 2
+    for z, null in wrong:
+        (said,) = (one for one in null.diagnostics if one.code == "skew-or-effects")
+        assert said.warns
+        assert null.scale > 1.2
+        assert said.details["position"] == pytest.approx(0.2, abs=0.12)
+        followed = quiet(empnull.adjust, z, alpha=0.1, **said.remedies[0].options)
+        assert error(followed.null) < 0.15
+        assert followed.discoveries == pytest.approx(said.details["other_calls"], rel=0.5)
+        assert "skew-or-effects" not in codes(fit(z, method="median"))
+
+
+def test_a_large_flat_topped_null_is_not_split_in_two():
+    random = np.random.default_rng(0)
+    z = random.standard_normal(1_000_000) + random.uniform(-1.2, 1.2, 1_000_000)
+    assert_same_null(fit(z), 0, z.std(), within=0.02)
+
+
+def test_effects_that_a_null_with_two_humps_would_copy_come_with_that_reading():
+    z = near_half(1_000_000, 1.5, 0, share=0.4)
+    null = fit(z)
+    (said,) = (one for one in null.diagnostics if one.code == "skew-or-effects")
+    assert error(null) < 0.05
+    assert said.warns
+    assert said.remedies[0].options == pytest.approx({"loc": z.mean(), "scale": z.std()}, abs=0.02)
+    assert "skew-or-effects" not in codes(fit(near_half(1_000_000, 4, 0, share=0.4)))
