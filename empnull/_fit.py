@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from empnull._basics import arguments
 from empnull._basics.errors import EmpnullError, InputError, advised
@@ -18,7 +21,7 @@ from empnull._diagnostics import calls, checks, data
 from empnull._diagnostics.case import Case
 from empnull._diagnostics.wide import capped_from, without_widening
 from empnull._fourier.guarantee import Guarantee
-from empnull._mixture.fitting import default_fit, default_guarantee
+from empnull._mixture.fitting import default_fit, default_guarantee, first_bins, fit_together
 from empnull._mixture.lfdr import Posterior
 from empnull._null.fitted import FittedNull
 from empnull._plugins.registry import find_estimator, find_noise
@@ -26,7 +29,7 @@ from empnull.estimators._base import Estimate, Estimator, Problem
 from empnull.estimators._completion import central_share, checked_estimate, standard_errors
 from empnull.estimators._controls import controls as fit_controls
 from empnull.noise._base import Noise
-from empnull.noise._builtin import Gaussian
+from empnull.noise._builtin import Gaussian, gaussian
 
 _UNSIGNED = finding(
     "unsigned",
@@ -36,6 +39,7 @@ _UNSIGNED = finding(
     warns=False,
 )
 _CONTROLS = Estimator("controls", fit_controls)
+_PREPARED: WeakKeyDictionary[Summary, tuple[Settings, Problem]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -107,13 +111,34 @@ def screen(summary: Summary, settings: Settings) -> None:
         _require_centre(Problem(summary, settings.noise))
 
 
+def prepare(summaries: Sequence[Summary], settings: Settings) -> None:
+    """Fit the mixtures of many summaries in one batch, which ``fit_summary`` then finds ready."""
+    if (
+        settings.estimator.name != "auto"
+        or settings.noise is not gaussian
+        or settings.max_nonnull is not None
+    ):
+        return
+    starts = {}
+    for summary in summaries:
+        # A copy, or the entry would keep its own key alive.
+        problem = Problem(copy(summary), settings.noise, settings.loc, settings.scale)
+        with suppress(EmpnullError):  # fit_summary will say why
+            _require_estimable(problem)
+            starts[problem] = first_bins(problem)
+            _PREPARED[summary] = settings, problem
+    fit_together(starts)
+
+
 def fit_summary(summary: Summary, settings: Settings, controls: Summary | None = None) -> FittedNull:
     """Screen, estimate and diagnose. Nothing is warned of; the diagnostics are on the result."""
     estimator, law, loc, scale = settings.estimator, settings.noise, settings.loc, settings.scale
     if controls is not None and estimator.name == "auto":
         estimator = _CONTROLS
     screening.require_tests(summary)
-    whole = Problem(summary, law, loc, scale, settings.max_nonnull)
+    prepared_for, whole = _PREPARED.pop(summary, (None, None))
+    if whole is None or prepared_for is not settings:
+        whole = Problem(summary, law, loc, scale, settings.max_nonnull)
     problem = whole if controls is None else replace(whole, summary=controls)
     from_scores = estimator.empirical and controls is None and (loc is None or scale is None)
     if controls is not None:
@@ -224,11 +249,15 @@ def _check_options(estimator: Estimator, options: Mapping[str, Any]) -> None:
         ) from None
 
 
+def _require_estimable(problem: Problem) -> None:
+    screening.require_estimable(problem.summary)
+    screening.require_resolution(problem.sample)
+
+
 def _guarantee_of(problem: Problem) -> Guarantee | None:
     """The confidence regions, if the data can give any."""
     try:
-        screening.require_estimable(problem.summary)
-        screening.require_resolution(problem.sample)
+        _require_estimable(problem)
         return default_guarantee(problem)
     except EmpnullError:
         return None

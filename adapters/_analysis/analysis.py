@@ -156,9 +156,7 @@ def fit_nulls(
 ) -> list[FittedNull | dict[Hashable, FittedNull]]:
     """Each dataset's null, or its nulls by group, with their warnings."""
     plans = [understand(dataset, request) for dataset in datasets]
-    fitted = _by_group(
-        plans, request, lambda plan, tests: partial(_null, request.null, plan.remedies, tests)
-    )
+    fitted = _by_group(plans, request, lambda plan: partial(_null, request.null, plan.remedies))
     warn_of([pair for nulls in fitted for pair in nulls], request)
     return [
         _one_null(plan, request, nulls) or {group.key: null for group, null in nulls}
@@ -178,9 +176,7 @@ def analyse(datasets: Sequence[Dataset], request: Request, fully: bool = True) -
             "tiers= and shrink= add columns to the results of adjust, and this function has none."
         )
     plans = [_in_memory_if_it_fits(understand(dataset, request, fully)) for dataset in datasets]
-    decided = _by_group(
-        plans, request, lambda plan, tests: partial(_decide, request.null, plan.procedure, fully, tests)
-    )
+    decided = _by_group(plans, request, lambda plan: partial(_decide, request.null, plan.procedure, fully))
     return [_analysis(*parts, request) for parts in zip(plans, decided, strict=True)]
 
 
@@ -197,18 +193,19 @@ def warn_of(nulls: Sequence[tuple[Group, FittedNull]], request: Request) -> None
 
 
 def _by_group(
-    plans: Sequence[Plan], request: Request, job: Callable[[Plan, Tests], Callable[[], _Result]]
+    plans: Sequence[Plan], request: Request, job: Callable[[Plan], Callable[[Tests, Summary], _Result]]
 ) -> list[list[tuple[Group, _Result]]]:
     pairs = [(plan, group) for plan in plans for group in plan.groups]
-    jobs = (job(plan, plan.tests if one.rows is ... else plan.tests.take(one.rows)) for plan, one in pairs)
-    done = iter(grouping.run([group for _, group in pairs], jobs, request.n_jobs))
+    jobs = (
+        (job(plan), plan.tests if one.rows is ... else plan.tests.take(one.rows)) for plan, one in pairs
+    )
+    done = iter(grouping.run([group for _, group in pairs], jobs, request.null, request.n_jobs))
     parts = (zip(plan.groups, islice(done, len(plan.groups)), strict=True) for plan in plans)
     return [[(group, result) for group, result in part if result is not None] for part in parts]
 
 
-def _null(spec: NullSpec, remedies: set[str] | None, tests: Tests) -> FittedNull:
+def _null(spec: NullSpec, remedies: set[str] | None, tests: Tests, summary: Summary) -> FittedNull:
     """A fit does not know the user's correction, so its counts are those of BH."""
-    summary = tests.summary()
     null = null_for(spec, tests, summary)
     plain = Tails(summary).calls_under(0, 1, null.noise).number
     if plain < wide.fewest_theoretical(0):
@@ -223,7 +220,9 @@ def _one_null(plan: Plan, request: Request, nulls: Sequence[tuple[Group, FittedN
         return nulls[0][1]
     if plan.stacked:
         with suppress(InputError, FitError):
-            return StackedNull.of(_null(request.null, plan.remedies, plan.tests), nulls)
+            return StackedNull.of(
+                _null(request.null, plan.remedies, plan.tests, plan.tests.summary()), nulls
+            )
     return None
 
 
@@ -241,9 +240,8 @@ def _in_memory_if_it_fits(plan: Plan) -> Plan:
 
 
 def _decide(
-    spec: NullSpec, procedure: Procedure, fully: bool, tests: Tests
+    spec: NullSpec, procedure: Procedure, fully: bool, tests: Tests, summary: Summary
 ) -> tuple[FamilyResult, Results]:
-    summary = tests.summary()
     null, origin = null_for(spec, tests, summary), origin_of(spec, tests)
     if (
         null.noise is not gaussian

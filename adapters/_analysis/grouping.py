@@ -2,41 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from itertools import chain
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from empnull._basics.errors import EmpnullError, FitError, InputError, prefixed, warn
 from empnull._basics.remedies import remedy
+from empnull._data.summary import Summary
+from empnull._fit import Settings, prepare
 from empnull.adapters._analysis.family import FamilyResult, power_of
+from empnull.adapters._analysis.nulls import NullSpec
 from empnull.adapters._analysis.significance import Results
 from empnull.adapters._features.groups import Group, Rows, titles
 from empnull.adapters._features.tests import Tests
 from empnull.adapters._io.progress import tracked
 
 _DECISIONS = ("reject", "theoretical")
+_BATCH, _SMALL = 50, 100_000  # groups that are fitted together; the tests in one
 _Result = TypeVar("_Result")
+Job: TypeAlias = tuple[Callable[[Tests, Summary], _Result], Tests]
 
 
-def _caught(job: Callable[[], _Result]) -> _Result | EmpnullError:
+def _caught(job: Callable[..., _Result], *given: object) -> _Result | EmpnullError:
     try:
-        return job()
+        return job(*given)
     except (InputError, FitError) as error:
         return error
 
 
+def _batches(jobs: Iterable[Job[_Result]], most: int) -> Iterator[list[Job[_Result]]]:
+    batch: list[Job[_Result]] = []
+    for job in jobs:
+        batch.append(job)
+        if len(batch) == most or not _is_small_and_plain(job[1]):
+            yield batch
+            batch = []
+    yield batch
+
+
+def _is_small_and_plain(tests: Tests) -> bool:
+    others = tests.covariate, tests.controls, tests.ld_score, tests.samples
+    return isinstance(tests.z, np.ndarray) and tests.z.size < _SMALL and all(one is None for one in others)
+
+
+def _run_batch(batch: Sequence[Job[_Result]], spec: NullSpec) -> list[_Result | EmpnullError]:
+    ready = {at: tests.summary() for at, (_, tests) in enumerate(batch) if _is_small_and_plain(tests)}
+    if len(ready) > 1 and isinstance(spec, Settings):
+        prepare([summary for at, summary in ready.items() if not batch[at][1].unsigned], spec)
+    return [_caught(job, tests, ready.get(at) or tests.summary()) for at, (job, tests) in enumerate(batch)]
+
+
 def run(
-    groups: Sequence[Group], jobs: Iterable[Callable[[], _Result]], n_jobs: int
+    groups: Sequence[Group], jobs: Iterable[Job[_Result]], spec: NullSpec, n_jobs: int
 ) -> list[_Result | None]:
     """Each group's result. An optional one that fails has None, and any other raises."""
-    results: Iterable[_Result | EmpnullError] = map(_caught, jobs)
+    batches = _batches(jobs, _BATCH if n_jobs == 1 else min(_BATCH, len(groups) // 8 + 1))
+    parts: Iterable[list[_Result | EmpnullError]] = (_run_batch(batch, spec) for batch in batches)
     if n_jobs != 1 and len(groups) > 1:
         import joblib
 
         # Processes, not threads: a fit is many small steps, which hold the interpreter's lock.
-        results = joblib.Parallel(n_jobs, return_as="generator")(map(joblib.delayed(_caught), jobs))
+        work = (joblib.delayed(_run_batch)(batch, spec) for batch in batches)
+        parts = joblib.Parallel(n_jobs, return_as="generator")(work)
+    results = chain.from_iterable(parts)
     counted: Iterable[tuple[int, _Result | EmpnullError]] = enumerate(results, 1)
     if len(groups) > 1:
         counted = tracked(counted, f"Fitting {len(groups):,} groups", lambda pair: pair[0] / len(groups))

@@ -41,6 +41,8 @@ def fillers(case: Case) -> Diagnostic | None:
     """Many scores at one of the numbers that stand for a missing value, and none near it or opposite."""
     cells = cells_of(case.problem.summary)
     for marker in _MARKERS:
+        if not cells.values.size or 0.8 * abs(marker) > max(-cells.values[0], cells.values[-1]):
+            continue
         near, opposite = (
             slice(*np.searchsorted(cells.values, sorted([0.8 * at, 1.2 * at]))) for at in (marker, -marker)
         )

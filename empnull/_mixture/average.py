@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,8 +14,7 @@ from empnull._mixture import candidates, misfit, origin, shape
 from empnull._mixture.bins import Bins
 from empnull._mixture.candidates import CandidateSet
 from empnull._mixture.family import NULL_LOC, NULL_SCALE, SHAPE, Family, family_of
-from empnull._mixture.scoring import Fits, Objective, components, maximise
-from empnull._mixture.starts import starts
+from empnull._mixture.scoring import Fits, Objective, components, maximise, maximise_each
 from empnull.noise._base import Noise
 from empnull.noise._builtin import Gaussian
 
@@ -51,16 +51,28 @@ class Mixture:
         cls, bins: Bins, model: CandidateSet, held: tuple[bool, bool], least_share: float = 0.5
     ) -> Mixture:
         """Fit a model; ``held`` says whether the bins' centre and unit are the null's own."""
-        family = family_of(model, *held, isinstance(bins.noise, Gaussian))
-        correlated = 1 + model.knows_z * (_CORRELATED - 1) * bins.n / (bins.n + _HALFWAY)
-        objective = Objective(bins, correlated, least_share)
-        mixture = cls(objective, family, maximise(objective, family, starts(family, bins)))
+        return cls.fit_each([bins], model, held, least_share)[0]
+
+    @classmethod
+    def fit_each(
+        cls, studies: Sequence[Bins], model: CandidateSet, held: tuple[bool, bool], least_share: float = 0.5
+    ) -> list[Mixture]:
+        """The same for several studies with normal noise and as many bins."""
+        family = family_of(model, *held, isinstance(studies[0].noise, Gaussian))
+        objectives = [
+            Objective(one, 1 + model.knows_z * (_CORRELATED - 1) * one.n / (one.n + _HALFWAY), least_share)
+            for one in studies
+        ]
+        fitted = zip(objectives, maximise_each(objectives, family), strict=True)
+        return [cls(objective, family, fits).at_own_dispersion() for objective, fits in fitted]
+
+    def at_own_dispersion(self) -> Mixture:
         # Judged once, by the fit that believes the data most: after a refit, real structure that
         # the simpler mixtures miss would pass for more dispersion, and so on without end.
-        if mixture.raggedness < _REFIT_FROM:
-            return mixture
-        objective = replace(objective, dispersion=correlated * mixture.raggedness)
-        return cls(objective, family, maximise(objective, family, mixture.fits.theta))
+        if self.raggedness < _REFIT_FROM:
+            return self
+        objective = replace(self.objective, dispersion=self.objective.dispersion * self.raggedness)
+        return Mixture(objective, self.family, maximise(objective, self.family, self.fits.theta))
 
     @property
     def bins(self) -> Bins:
@@ -198,7 +210,7 @@ class Mixture:
         inner = float(self.weights @ effects @ core)
         return inner / max(float(self.weights @ self.fits.rates @ core) - inner, 1e-9)
 
-    def best_under(self, dispersion: float) -> float:
+    def best_under(self, dispersion: float | Floats) -> float:
         """The best mixture's evidence at another dispersion, so that two fits can be compared."""
         objective = replace(self.objective, dispersion=dispersion)
         return float(
@@ -211,7 +223,7 @@ class Mixture:
         bins = replace(bins, edges=bins.edges * noise.quartile_spread)
         family = family_of(candidates.SIMPLE, *~self.family.free[0, [NULL_LOC, NULL_SCALE]], False)
         objective = replace(self.objective, bins=bins)
-        return Mixture(objective, family, maximise(objective, family, starts(family, bins)))
+        return Mixture(objective, family, maximise_each([objective], family)[0])
 
     @cached_property
     def centre_misfit(self) -> tuple[float, float]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +17,13 @@ from empnull.noise._builtin import Gaussian
 REACH = 7.0  # spreads each side; a normal null has 3e-12 of its mass beyond
 _PER_SPREAD = 5  # bins; loses 0.3% of the information on the location of a normal
 _GENERAL = (10.0, 10)  # the same for other laws, whose tails are longer and which can have a cusp
+_BY_ROW = ("centre", "unit", "n", "width", "middles", "counts", "inverse_counts", "background")
 _WIDEST = 16.0  # spreads each side, which bounds the work
+
+
+def by_row(value: float | Floats) -> Floats:
+    """A number, or one for each row of a stack, as a column."""
+    return np.asarray(value)[..., None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,7 @@ class Bins:
     """Counts of ``(z - centre) / unit`` in even bins; ``n`` counts the tests outside them too.
 
     ``bulk`` is a second guess at the null in these units, from the median and the shortest half.
+    In a stack of several studies, each field that the likelihood needs has a row for each mixture.
     """
 
     centre: float
@@ -43,6 +52,25 @@ class Bins:
         guess = np.clip([(sample.median - centre) / unit, bulk / spread], [-6, 0.1], [6, 10])
         counts = sample.histogram(edges)
         return cls(centre, unit, (edges - centre) / unit, counts, sample.n_total, noise, tuple(guess))
+
+    @classmethod
+    def stacked(cls, studies: Sequence[Bins]) -> Bins:
+        """Of studies with normal noise and as many bins."""
+        return cls._with(
+            studies[0], {name: np.array([getattr(one, name) for one in studies]) for name in _BY_ROW}
+        )
+
+    def take(self, rows: np.ndarray | slice) -> Bins:
+        """Some rows of a stack. One study serves all rows as it is."""
+        if self.counts.ndim == 1:
+            return self
+        return self._with(self, {name: getattr(self, name)[rows] for name in _BY_ROW})
+
+    @staticmethod
+    def _with(bins: Bins, fields: dict[str, Floats]) -> Bins:
+        other = copy(bins)
+        vars(other).update(fields)
+        return other
 
     @cached_property
     def width(self) -> float:
@@ -69,21 +97,22 @@ class Bins:
         ``(mixtures, 3, components, bins)``.
         """
         if out is None:
-            out = np.empty((len(counts), 3, counts.shape[1], self.counts.size))
+            out = np.empty((len(counts), 3, counts.shape[1], self.counts.shape[-1]))
         value, by_loc, by_scale = out[:, 0], out[:, 1], out[:, 2]
         if isinstance(self.noise, Gaussian):
             # Binning adds width²/12 to the variance, and the density is far cheaper than the cdf.
-            variances = scales * scales
-            precision = 1 / (variances + self.width**2 / 12)
-            offsets = self.middles - locs[..., None]
+            variances, width = scales * scales, by_row(self.width)
+            precision = 1 / (variances + width**2 / 12)
+            offsets = self.middles[..., None, :] - locs[..., None]
             pull = offsets * precision[..., None]
             offsets *= pull
-            np.exp(-0.5 * np.minimum(offsets, 200), out=value)  # the cap avoids slow denormals
-            value *= (counts * np.sqrt(precision) * (self.width * 0.3989422804014327))[..., None]
-            np.multiply(value, pull, out=by_loc)
+            heights = np.exp(-0.5 * np.minimum(offsets, 200))  # the cap avoids slow denormals
+            heights *= (counts * np.sqrt(precision) * (width * 0.3989422804014327))[..., None]
+            value[:] = heights
+            np.multiply(heights, pull, out=by_loc)
             offsets -= 1
             offsets *= (variances * precision)[..., None]
-            np.multiply(value, offsets, out=by_scale)
+            np.multiply(heights, offsets, out=by_scale)
             return out
         # For other laws, effects are spread evenly over a box. So is a bin, and the two are merged.
         own, half = self._boxes(scales)

@@ -79,8 +79,8 @@ ANY = Effects(Prior(2.7, 1.5, NEAREST, 14), Prior(0, 0.5, 0, 2.5), Prior(1, 0.45
 # Other laws are often a narrower copy of themselves plus effects, exactly. The data then fixes only
 # the largest scale that fits, and a higher charge picks it.
 BESIDE_HEAVY_TAILS = replace(ANY, charge_per_root_n=1.0)
-# The paper's own case: nearly half are effects, of one size, close by. A shaped null copies it only with far
-# more parameters. It pays fixed odds and no charge, so in a large study the evidence decides.
+# The paper's own case: nearly half are effects, of one size, close by. A shaped null copies it only with
+# far more parameters. It pays fixed odds and no charge, so in a large study the evidence decides.
 _NEAR_HALF = Prior(math.log(0.45), 0.2, -25, 0)
 ALIKE = Effects(Prior(2.2, 0.28, NEAREST, 14), Prior(0, 0.05, 0, 2.5), Prior(0), 0, 0, _NEAR_HALF)
 # Real effects differ in size, so they make a wide group. A narrow one close by is the null's shoulder.

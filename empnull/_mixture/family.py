@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from empnull._basics.types import Bools, Floats
+from empnull._basics.types import Bools, Floats, Ints
 from empnull._mixture import origin
 from empnull._mixture.candidates import (
     ALIKE,
@@ -45,6 +45,7 @@ class Family:
     log_odds: Floats
     shaped: Bools
     is_alike: Bools
+    slots: Ints  # that are used
     is_effect: Bools  # by slot
     is_narrow: Bools
     least_share: Floats
@@ -55,7 +56,7 @@ class Family:
     def has_shape_terms(self) -> bool:
         return self.mean.shape[1] > SHAPE.start
 
-    def take(self, rows: np.ndarray) -> Family:
+    def take(self, rows: np.ndarray | slice) -> Family:
         return Family(*[array[rows] for array in vars(self).values()])
 
 
@@ -100,6 +101,7 @@ def family_of(model: CandidateSet, hold_loc: bool, hold_scale: bool, normal: boo
         spread_step,
         log_odds=np.array([one.log_odds for one in candidates], float),
         shaped=np.array([one.shaped for one in candidates]),
+        slots=np.array([1 + len(one.groups) for one in candidates]),
         is_alike=np.array([one.effects is ALIKE for one in candidates]),
         is_effect=(kinds == Kind.LEFT) | (kinds == Kind.RIGHT) | (kinds == Kind.WIDE),
         is_narrow=kinds == Kind.NARROW,

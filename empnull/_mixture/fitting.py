@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Mapping
+from typing import Protocol, TypeVar
 from weakref import WeakKeyDictionary
 
 from empnull._data.sample import Sample
@@ -41,6 +42,7 @@ class Question(Protocol):
     def sample_max_nonnull(self) -> float | None: ...
 
 
+_Asked = TypeVar("_Asked", bound=Question)
 _DEFAULT_FITS: WeakKeyDictionary[Question, Mixture] = WeakKeyDictionary()
 
 
@@ -49,6 +51,22 @@ def default_fit(problem: Question) -> Mixture:
     if problem not in _DEFAULT_FITS:
         _DEFAULT_FITS[problem] = fit_mixtures(problem, default_model(problem.noise))
     return _DEFAULT_FITS[problem]
+
+
+def first_bins(problem: Question) -> Bins:
+    """The histogram about the sparsest explanation of the spectrum."""
+    sample, noise = problem.sample, problem.noise
+    return Bins.of(sample, noise, *_start(sample, noise, problem.loc, problem.scale))
+
+
+def fit_together(starts: Mapping[_Asked, Bins]) -> None:
+    """Make the default's fits in batches, for problems with normal noise that differ only in their data."""
+    for size in {bins.counts.size for bins in starts.values()}:
+        batch = [problem for problem, bins in starts.items() if bins.counts.size == size]
+        held = batch[0].loc is not None, batch[0].scale is not None
+        firsts = Mixture.fit_each([starts[problem] for problem in batch], candidates.CONFOUNDED, held)
+        for problem, first in zip(batch, firsts, strict=True):
+            _DEFAULT_FITS[problem] = fit_mixtures(problem, candidates.CONFOUNDED, first)
 
 
 def default_guarantee(problem: Question) -> Guarantee:
@@ -61,18 +79,15 @@ def default_guarantee(problem: Question) -> Guarantee:
     return Guarantee(regions, found, mixture.shape_in_doubt)
 
 
-def fit_mixtures(problem: Question, model: CandidateSet) -> Mixture:
-    """The fitted mixtures of a model."""
-    sample, noise, loc, scale = problem.sample, problem.noise, problem.loc, problem.scale
-    share = problem.sample_max_nonnull
+def fit_mixtures(problem: Question, model: CandidateSet, first: Mixture | None = None) -> Mixture:
+    """The fitted mixtures of a model; ``first`` is the fit from the usual start, if that is at hand."""
+    noise, loc, share = problem.noise, problem.loc, problem.sample_max_nonnull
+    held, least = (loc is not None, problem.scale is not None), 1 - (0.5 if share is None else share)
 
     def fit_about(centre: float, unit: float) -> Mixture:
-        held = loc is not None, scale is not None
-        return Mixture.fit(
-            Bins.of(sample, noise, centre, unit), model, held, 1 - (0.5 if share is None else share)
-        )
+        return Mixture.fit(Bins.of(problem.sample, noise, centre, unit), model, held, least)
 
-    mixture = fit_about(*_start(sample, noise, loc, scale))
+    mixture = first or Mixture.fit(first_bins(problem), model, held, least)
     bins, reach = mixture.bins, _COVERED * mixture.scale * noise.quartile_spread
     uncovered = abs(mixture.loc - bins.centre) + reach > bins.unit * bins.edges[-1]
     if uncovered or _FINER * mixture.scale < bins.unit:

@@ -53,8 +53,8 @@ _CONSTANTS = (
 )
 
 
-def _firmness(n: float) -> float:
-    return float(1 / np.hypot(1, _SMALL / n))
+def _firmness(n: float | Floats) -> Floats:
+    return np.asarray(1 / np.hypot(1, _SMALL / n))
 
 
 def widening(scale: float, n: float) -> float:
@@ -67,13 +67,13 @@ def widening(scale: float, n: float) -> float:
     return float(np.exp(np.clip(np.log(scale) / 4, 0, margin)))
 
 
-def log_prior(nulls: Floats, shaped: Bools, n: float = np.inf) -> tuple[Floats, Floats, Floats]:
+def log_prior(nulls: Floats, shaped: Bools, n: float | Floats = np.inf) -> tuple[Floats, Floats, Floats]:
     """The log density at each row of location, log scale and shape, its gradient, and a curvature."""
     case = shaped.astype(np.intp)
     precisions, powers = _PRECISIONS[:, case], _FREEDOM + _DIMENSIONS[:, case]
-    away = np.clip(nulls - _CENTRE, -1e100, 1e100)
+    away = np.minimum(np.maximum(nulls - _CENTRE, -1e100), 1e100)
     factors = np.ones(away.shape)
-    factors[away[:, 1] > 0, 1] = _firmness(n)
+    factors[:, 1] = np.where(away[:, 1] > 0, _firmness(n), 1)
     precisions = precisions * (factors[:, :, None] * factors[:, None, :])
     pulls = (precisions @ away[..., None])[..., 0]
     room = _FREEDOM + (pulls * away).sum(axis=-1)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from empnull._basics.types import Floats
+from empnull._basics.types import Bools, Floats, Ints
 from empnull._mixture import origin, shape
-from empnull._mixture.bins import Bins
+from empnull._mixture.bins import Bins, by_row
 from empnull._mixture.candidates import CLOSE
 from empnull._mixture.family import (
     LOG_SCALES,
@@ -22,6 +24,7 @@ from empnull._mixture.family import (
     SLOTS,
     Family,
 )
+from empnull._mixture.starts import starts
 
 _MAJORITY_STIFFNESS = 20.0  # times n: a null share of 0.49 costs as much as a plain misfit
 # The quadratic model holds about this far, in a log share, a position, a log scale and a shape term.
@@ -30,6 +33,7 @@ _LONGEST_STEP = np.repeat([1.0, 0.7, 0.35, 0.15], [SLOTS, SLOTS, SLOTS, len(orig
 # tolerance in log-likelihood. On small studies, which come in hundreds, the default stops about a twentieth
 # of a standard error short. The others always go on, to be equivariant.
 _QUICK, _EXACT, _SMALL = (7, 6, 0.15), (11, 3.5, 0.02), 3000
+_BLOCK = 96  # mixtures whose slopes fit in the processor's cache
 _OPTIMISM = 3.0  # a step is taken to gain at most this many times what the last one changed
 _LEAST_DAMPING = 0.3  # after a step that failed
 _HOPELESS = 15.0  # log-likelihood behind the best, at which a mixture has no weight
@@ -68,7 +72,7 @@ class Objective:
     """
 
     bins: Bins
-    dispersion: float = 1.0
+    dispersion: float | Floats = 1.0
     least_share: float = 0.5
 
     def __call__(self, theta: Floats, family: Family) -> Fits:
@@ -83,34 +87,31 @@ class Objective:
         gradient = (gather @ fits.gradient[..., None])[..., 0]
         return Fits(theta, fits.objective, gradient, information, fits.rates)
 
-    def _likelihood(self, theta: Floats, family: Family) -> Fits:
-        bins, size = self.bins, len(theta)
-        shares, locs, scales = components(bins, theta)
-        slopes = np.empty((*theta.shape, bins.counts.size))
-        parts = slopes[:, : SHAPE.start].reshape(size, 3, SLOTS, -1)
-        bins.expected(shares * bins.n, locs, scales, parts)
-        slopes[:, SHAPE] = 0
-        if family.shaped[-1]:
-            rows = slice(int(family.shaped.argmax()), None)
-            null = shares[rows, 0] * bins.n, locs[rows, 0], scales[rows, 0], theta[rows, SHAPE]
-            bent = shape.expected(bins, *null)
-            parts[rows, :, 0], slopes[rows, SHAPE] = bent[:, :3], bent[:, 3:]
-        totals = parts.sum(axis=2)
-        rates = totals[:, 0] + bins.background
-        # The groups ride on the null, so moving or stretching it moves them all.
-        slopes[:, NULL_SCALE] = totals[:, 2] + ((locs - locs[:, :1])[:, None, :] @ parts[:, 1])[:, 0]
-        slopes[:, NULL_LOC] = totals[:, 1]
-        parts[:, 1, 1:] *= (scales[:, 0] * bins.noise.quartile_spread)[:, None, None]
+    def take(self, rows: np.ndarray | slice) -> Objective:
+        if self.bins.counts.ndim == 1:
+            return self
+        return Objective(self.bins.take(rows), np.asarray(self.dispersion)[rows], self.least_share)
 
-        inverse, residuals = 1 / (rates * self.dispersion), bins.counts - rates
-        gradient = (slopes @ (residuals * inverse)[..., None])[..., 0]
-        information = (slopes * inverse[:, None, :]) @ slopes.transpose(0, 2, 1)
+    def _likelihood(self, theta: Floats, family: Family) -> Fits:
+        size, width = theta.shape
+        gradient, information = np.zeros((size, width)), np.zeros((size, width, width))
+        rates = np.empty((size, self.bins.counts.shape[-1]))
+        for start in range(0, size, _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            part, slots, shaped = self.take(rows), int(family.slots[rows].max()), family.shaped[rows]
+            rates[rows], slopes = _slopes(part.bins, theta[rows], slots, shaped)
+            inverse, used = 1 / (rates[rows] * by_row(part.dispersion)), _columns(slots, slopes.shape[1])
+            gradient[rows, used] = (slopes @ ((part.bins.counts - rates[rows]) * inverse)[..., None])[
+                ..., 0
+            ]
+            slopes *= np.sqrt(inverse)[:, None]
+            information[rows, used[:, None], used] = slopes @ slopes.transpose(0, 2, 1)
         return Fits(theta, self.log_likelihood(rates), gradient, information, rates)
 
     def log_likelihood(self, rates: Floats) -> Floats:
         """Of each row of expected counts, over that of the counts themselves."""
         counts, log_ratio = self.bins.counts, np.log(rates * self.bins.inverse_counts)
-        return np.asarray((log_ratio @ counts + (counts - rates).sum(axis=1)) / self.dispersion)
+        return np.asarray((log_ratio * counts + (counts - rates)).sum(axis=1) / self.dispersion)
 
     def _add_priors(self, fits: Fits, family: Family) -> Floats:
         """Add the priors that act on one group at a time, and return their curvature."""
@@ -145,11 +146,42 @@ class Objective:
         nulls[:, 1] += np.log(unit)
         value, gradient, curvature = origin.log_prior(nulls, family.shaped, self.bins.n)
         gradient[:, 0] *= unit
-        curvature[:, 0] *= unit
-        curvature[:, :, 0] *= unit
+        curvature[:, 0] *= by_row(unit)
+        curvature[:, :, 0] *= by_row(unit)
         fits.objective[:] += value
         fits.gradient[:, _OF_NULL] += gradient
         fits.information[:, _OF_NULL[:, None], _OF_NULL] += curvature
+
+
+@cache
+def _columns(slots: int, count: int) -> Ints:
+    """Those of the parameters that ``_slopes`` gives."""
+    firsts = np.array([[NULL_SHARE], [NULL_LOC], [NULL_SCALE]])
+    return np.append(firsts + np.arange(slots), SHAPE.start + np.arange(count - 3 * slots))
+
+
+def _slopes(bins: Bins, theta: Floats, slots: int, shaped: Bools) -> tuple[Floats, Floats]:
+    """The expected counts, and their derivatives by the parameters of the first slots and of the shape."""
+    shares, locs, scales = (part[:, :slots] for part in components(bins, theta))
+    counts, terms = shares * by_row(bins.n), len(origin.SHAPE_LIMITS) * bool(shaped[-1])
+    slopes = np.empty((len(theta), 3 * slots + terms, bins.counts.shape[-1]))
+    parts = slopes[:, : 3 * slots].reshape(len(theta), 3, slots, -1)
+    bins.expected(counts, locs, scales, parts)
+    if terms:
+        rows = slice(int(shaped.argmax()), None)
+        null = counts[rows, 0], locs[rows, 0], scales[rows, 0], theta[rows, SHAPE]
+        bent = shape.expected(bins.take(rows), *null)
+        parts[rows, :, 0], slopes[rows, -terms:], slopes[: rows.start, -terms:] = (
+            bent[:, :3],
+            bent[:, 3:],
+            0,
+        )
+    totals = parts.sum(axis=2)
+    # The groups ride on the null, so moving or stretching it moves them all.
+    parts[:, 2, 0] = totals[:, 2] + ((locs - locs[:, :1])[:, None, :] @ parts[:, 1])[:, 0]
+    parts[:, 1, 0] = totals[:, 1]
+    parts[:, 1, 1:] *= (scales[:, 0] * bins.noise.quartile_spread)[:, None, None]
+    return totals[:, 0] + bins.background, slopes
 
 
 def _diagonal(matrices: Floats) -> Floats:
@@ -157,27 +189,29 @@ def _diagonal(matrices: Floats) -> Floats:
     return matrices.reshape(len(matrices), -1)[:, :: matrices.shape[-1] + 1]
 
 
-def maximise(objective: Objective, family: Family, theta: Floats, to_beat: float = -np.inf) -> Fits:
-    """Levenberg-Marquardt steps within the limits, until each mixture is done or hopeless."""
-    fits = objective(theta.copy(), family)
-    rows = np.arange(len(theta))
-    current, part, damping = fits, family, np.full(len(theta), 1e-2)
-    change = np.full(len(theta), np.inf)
-    steps, per_decade, tolerance = (
-        _QUICK if family.has_shape_terms and objective.bins.n < _SMALL else _EXACT
-    )
-    steps += per_decade * np.log10(max(objective.bins.n / 1000, 1))
-    for left in range(round(steps), 0, -1):
-        step, promise = _step(current, part, damping)
-        promise = np.minimum(promise, _OPTIMISM * change)
-        hope = current.objective + promise * left
-        going = (promise >= tolerance) & (hope > max(fits.objective.max() - _HOPELESS, to_beat))
+def maximise(objective: Objective, family: Family, theta: Floats, studies: int = 1) -> Fits:
+    """Levenberg-Marquardt steps within the limits, until each mixture is done or hopeless.
+
+    In a stack, the rows go through all the ``studies`` for one candidate, and then for the next.
+    """
+    fits, rows = objective(theta.copy(), family), np.arange(len(theta))
+    current, damping, change = fits, np.full(rows.size, 1e-2), np.full(rows.size, np.inf)
+    n = np.broadcast_to(objective.bins.n, rows.shape)
+    is_quick = family.has_shape_terms & (n < _SMALL)
+    least, per_decade, tolerance = np.where(is_quick[:, None], _QUICK, _EXACT).T
+    steps = np.round(least + per_decade * np.log10(np.maximum(n / 1000, 1)))
+    for done in range(int(steps.max())):
+        step, promise = _step(current, family, damping)
+        promise, left = np.minimum(promise, _OPTIMISM * change), steps[rows] - done
+        best = fits.objective.reshape(-1, studies).max(axis=0)[rows % studies]
+        going = (promise >= tolerance[rows]) & (current.objective + promise * left > best - _HOPELESS)
+        going &= left > 0
         if not going.all():
             rows, damping, step = rows[going], damping[going], step[going]
             if rows.size == 0:
                 break
-            part = family.take(rows)
-        trial = objective(np.minimum(np.maximum(fits.theta[rows] + step, part.low), part.high), part)
+            objective, family = objective.take(going), family.take(going)
+        trial = objective(np.minimum(np.maximum(fits.theta[rows] + step, family.low), family.high), family)
         gain = trial.objective - fits.objective[rows]
         better, change = gain > 0, np.abs(gain)
         improved = rows[better]
@@ -186,6 +220,21 @@ def maximise(objective: Objective, family: Family, theta: Floats, to_beat: float
         damping = np.where(better, damping * 0.2, np.maximum(damping * 8, _LEAST_DAMPING))
         current = trial if better.all() else Fits(*(array[rows] for array in fits))
     return fits
+
+
+def maximise_each(objectives: Sequence[Objective], family: Family) -> list[Fits]:
+    """The fits of studies with as many bins. Taking their steps together spreads the cost of each call."""
+    theta, studies = np.stack([starts(family, one.bins) for one in objectives], axis=1), len(objectives)
+    if studies == 1:
+        return [maximise(objectives[0], family, theta[:, 0])]
+    candidate, study = np.divmod(np.arange(len(theta) * studies), studies)
+    bins, dispersion = (
+        Bins.stacked([one.bins for one in objectives]),
+        [one.dispersion for one in objectives],
+    )
+    stack = Objective(bins, np.array(dispersion), objectives[0].least_share).take(study)
+    fits = maximise(stack, family.take(candidate), theta.reshape(study.size, -1), studies)
+    return [Fits(*(array[one::studies].copy() for array in fits)) for one in range(studies)]
 
 
 def _step(fits: Fits, family: Family, damping: Floats) -> tuple[Floats, Floats]:

@@ -16,10 +16,17 @@ import pandas as pd
 
 import empnull
 from tests.benchmarks.common import publish, table
-from tests.helpers import OUTSIDE, samples
+from tests.helpers import OUTSIDE
 
 FOLDER = OUTSIDE.with_name("samples")
 ALPHA, STRONG = 0.1, 300  # replicated calls that a contrast must have without a correction, to be counted
+COHORTS = (  # features, samples, the share that is missing, and the share with an effect
+    (450_000, 200, 0, 0),
+    (20_000, 1_200, 0, 0),
+    (20_000, 1_200, 0, 0.1),
+    (3_000, 20_000, 0, 0),
+    (5_000, 400, 0.1, 0),
+)
 
 
 def counted(study, result):
@@ -100,26 +107,35 @@ def seconds(function, *arguments, **options):
     return time.perf_counter() - start
 
 
+def cohort(features, size, missing=0.0, effects=0.0):
+    """Eight hidden factors. Effects are of four standard errors, and then a factor follows the groups."""
+    random, group = np.random.default_rng(0), np.arange(size) % 2
+    factors, real = random.standard_normal((8, size)), random.random(features) < effects
+    factors[0] += 0.5 * group * bool(effects)
+    whole = random.standard_normal((features, 8)) @ factors
+    whole += random.standard_normal((features, size))
+    whole[real] += np.outer(random.choice([-8, 8], real.sum()) / np.sqrt(size), group)
+    y = np.where(random.random(whole.shape) < missing, np.nan, whole) if missing else whole
+    return whole, y, group, real
+
+
 def speed():
     rows = []
-    for features in (45_000, 450_000, 900_000):
-        y, group, _ = samples(features=features, size=200, confounding=0.3)
+    for features, size, missing, effects in COHORTS:
+        whole, y, group, real = cohort(features, size, missing, effects)
         ours = min(seconds(empnull.adjust, samples=y, design=group) for _ in range(2))
-        svd = seconds(np.linalg.svd, y, full_matrices=False)
+        svd = min(seconds(np.linalg.svd, whole, full_matrices=False) for _ in range(2))
         tracemalloc.start()
-        empnull.adjust(samples=y, design=group)
-        peak = tracemalloc.get_traced_memory()[1]
+        calls = empnull.adjust(samples=y, design=group, alpha=ALPHA).reject
+        peak = tracemalloc.get_traced_memory()[1] + y.nbytes
         tracemalloc.stop()
+        name = f"{features:,} by {size:,}" + f", {missing:.0%} missing" * bool(missing)
+        name += f", {real.sum():,} effects" * bool(effects)
+        found = (calls & real).sum(), (calls & ~real).sum()
         rows.append(
-            [
-                f"{features:,}",
-                f"{ours:.1f} s",
-                f"{svd:.1f} s",
-                *(f"{x / 1e6:,.0f} MB" for x in (y.nbytes, peak)),
-            ]
+            [name, f"{ours:.1f}", f"{ours / svd:.2f}", f"{peak / 1e9:.2f}", *map("{:,}".format, found)]
         )
-    header = ["Features, by 200 samples", "`adjust`", "`np.linalg.svd`", "The input", "Further memory"]
-    return table(header, rows)
+    return table(["Features by samples", "Seconds", "÷ SVD", "Peak GB", "True calls", "False calls"], rows)
 
 
 if __name__ == "__main__":

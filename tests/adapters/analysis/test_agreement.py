@@ -149,9 +149,9 @@ def test_lazy_effects_are_corrected_too():
 
 def test_stand_ins_correct_each_group_alone():
     half = np.arange(N) % 2
-    assert np.array_equal(empnull.local_fdr(Z, by=half)[half == 1], empnull.local_fdr(Z[half == 1]))
+    assert np.allclose(empnull.local_fdr(Z, by=half)[half == 1], empnull.local_fdr(Z[half == 1]), 1e-10, 0)
     both, alone = empnull.fdrcorrection_twostage(Z, by=half), empnull.fdrcorrection_twostage(Z[half == 1])
-    assert np.array_equal(both[1][half == 1], alone[1])
+    assert np.allclose(both[1][half == 1], alone[1], 1e-10, 0)
 
 
 @pytest.mark.parametrize(

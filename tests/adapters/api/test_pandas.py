@@ -7,6 +7,7 @@ from scipy import stats
 from statsmodels.stats import multitest
 
 import empnull
+from tests.helpers import quiet
 
 NEW = ["emp_z", "emp_p", "emp_q", "emp_lfdr", "emp_reject"]
 
@@ -41,8 +42,8 @@ def test_each_group_is_a_study_and_missing_keys_are_one(frame):
     assert list(nulls) == ["a", "b", None]
     for key, rows in (("b", frame.batch == "b"), (None, frame.batch.isna())):
         alone = empnull.adjust(frame.z[rows.to_numpy(bool, na_value=False)])
-        assert nulls[key] == alone.null
-        assert np.array_equal(result.emp_q[rows.to_numpy(bool, na_value=False)], alone.q)
+        assert nulls[key].scale == pytest.approx(alone.null.scale, rel=1e-10)
+        assert np.allclose(result.emp_q[rows.to_numpy(bool, na_value=False)], alone.q, 1e-10, 0)
 
 
 def test_ways_to_give_groups_agree(frame):
@@ -141,3 +142,22 @@ def test_the_records_are_not_copied_with_every_column(z):
     result = pd.DataFrame({"z": z}).empnull.adjust("z")
     assert result["emp_q"].attrs["empnull"] is result.attrs["empnull"]
     assert type(pickle.loads(pickle.dumps(result)).attrs["empnull"]) is list
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"loc": 0.1}, {"scale": 1.2}, {"max_nonnull": 0.2}, {"null": "mixture"}]
+)
+def test_groups_that_are_fitted_together_get_what_each_gets_alone(options):
+    random = np.random.default_rng(0)
+    sizes = [200, 4000, 900, 30, 2900, 3100, 700]
+    parts = [
+        random.normal(0, 1 + at / 9, n) + (random.random(n) < at / 20) * 4 for at, n in enumerate(sizes)
+    ]
+    parts[2] = random.standard_t(2, 900)  # which gets more bins
+    by = np.repeat(np.arange(len(sizes)), sizes)
+    together = quiet(empnull.adjust, np.concatenate(parts), by=by, on_error="skip", **options)
+    assert np.isnan(together.q[by == 3]).all()
+    for at in {*by} - {3}:
+        alone = quiet(empnull.adjust, parts[at], **options)
+        assert together.q[by == at] == pytest.approx(alone.q, rel=1e-8)
+        assert together.lfdr[by == at] == pytest.approx(alone.lfdr, abs=1e-8)
