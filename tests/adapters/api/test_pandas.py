@@ -155,7 +155,8 @@ def test_groups_that_are_fitted_together_get_what_each_gets_alone(options):
     ]
     parts[2] = random.standard_t(2, 900)  # which gets more bins
     by = np.repeat(np.arange(len(sizes)), sizes)
-    together = quiet(empnull.adjust, np.concatenate(parts), by=by, on_error="skip", **options)
+    with pytest.warns(empnull.EmpnullWarning, match="no results, for group 3"):
+        together = quiet(empnull.adjust, np.concatenate(parts), by=by, on_error="skip", **options)
     assert np.isnan(together.q[by == 3]).all()
     for at in {*by} - {3}:
         alone = quiet(empnull.adjust, parts[at], **options)
