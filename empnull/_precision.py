@@ -65,8 +65,7 @@ def fit_to_controls(z: Floats, se: Floats, controls: Bools, settings: Settings) 
     said = finding(
         CALIBRATED,
         f"The controls show a bias of {bias:.3g} ± {doubt**0.5:.2g} that varies by {spread**0.5:.3g} from"
-        " test"
-        f" to test, and standard errors that should be {inflation**0.5:.2f} times as large.",
+        f" test to test, and standard errors that should be {inflation**0.5:.2f} times as large.",
         warns=False,
         bias=bias,
         bias_se=doubt**0.5,

@@ -50,11 +50,9 @@ class Request:
         options = {name: value for name, value in options.items() if value is not None}
         if "pvals" in options and "p" not in options:
             options["p"] = options.pop("pvals")
-        null, n_jobs, procedure = (
-            options.pop("null", "auto"),
-            options.pop("n_jobs", 1),
-            Procedure.taken(options),
-        )
+        null = options.pop("null", "auto")
+        n_jobs = options.pop("n_jobs", 1)
+        procedure = Procedure.taken(options)
         of_input = {name: options.pop(name) for name in _OF_THE_INPUT if name in options}
         if "ld_score" in of_input and "r" not in options:
             of_input["sample_size"] = options.pop("n", None)

@@ -60,10 +60,8 @@ def understand(dataset: Dataset, request: Request, with_columns: bool = False) -
         groups = [one._replace(title=", ".join(filter(None, [dataset.title, one.title]))) for one in groups]
     if request.skip:
         groups = [group._replace(optional=bool(group.title)) for group in groups]
-    procedure, remedies = (
-        replace(request.procedure, alternative=side),
-        _remedies(tests, request, with_columns),
-    )
+    procedure = replace(request.procedure, alternative=side)
+    remedies = _remedies(tests, request, with_columns)
     return Plan(
         dataset, tests, groups, bool(stack) and request.given.by is None, procedure, notes, remedies
     )

@@ -121,10 +121,8 @@ class FeatureScan:
 
     def __init__(self, tables: Mapping[Table, Sequence[int]], given: Given, scratch: Path | None = None):
         self.first, self.given, self.numbers = next(iter(tables)), given, Columns(scratch)
-        self.named, self.join = (
-            ControlNames.of(given.controls, self.first),
-            ld_scores.LdJoin(given.ld_score),
-        )
+        self.named = ControlNames.of(given.controls, self.first)
+        self.join = ld_scores.LdJoin(given.ld_score)
         self.places = {table: self._places(table, own) for table, own in tables.items()}
         self.kept = [
             name for name in self.places[self.first] if all(one[name] for one in self.places.values())

@@ -22,11 +22,9 @@ class GridTable(Table):
 
     def adopt(self, layout: Layout) -> None:
         self.layout, self.names = layout, layout.names
-        self.has_header, self.decimal, self.is_grouped = (
-            layout.has_header,
-            layout.decimal,
-            layout.is_grouped,
-        )
+        self.has_header = layout.has_header
+        self.decimal = layout.decimal
+        self.is_grouped = layout.is_grouped
         if layout.is_grouped:
             advice = remedy(
                 "If those marks are decimal, pass {decimal}.", decimal=",."[layout.decimal == ","]

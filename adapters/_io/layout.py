@@ -160,10 +160,8 @@ def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout
         )
         for j in grid.numeric
     ]
-    mark, tidy = (
-        reading.decimal or _decimal(columns, reading.has_names),
-        explained and sum(fits) >= 0.9 * len(fits),
-    )
+    mark = reading.decimal or _decimal(columns, reading.has_names)
+    tidy = explained and sum(fits) >= 0.9 * len(fits)
     is_grouped = reading.has_names and any(
         _GROUPED[mark].match(str(one)) for _, cells in columns for one in cells
     )
@@ -184,14 +182,9 @@ def _of_labels(rows: Sequence[Row], reading: Reading) -> Layout | None:
     width = Counter(len(rows[at]) for at in reversed(content)).most_common(1)[0][0]
     usual = Counter(sizes[at] for at in content).most_common(1)[0][0]
     first, *below = [at for at in content if sizes[at] + is_blank(rows[at][:1]) > usual / 2]
-    at, repeats = (
-        first,
-        (
-            cell == other
-            for row in below
-            for cell, other in zip(rows[first], rows[row], strict=False)
-            if cell
-        ),
+    at = first
+    repeats = (
+        cell == other for row in below for cell, other in zip(rows[first], rows[row], strict=False) if cell
     )
     if reading.header is False or (
         len(rows[first]) == width and any(repeats) and "!" not in str(rows[first][0])

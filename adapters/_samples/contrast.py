@@ -197,10 +197,8 @@ def _stratum(model: Model, term: Term) -> str:
     def places() -> Iterator[str]:
         for higher in (one for one in model.terms if set(one.variables) > set(term.variables)):
             for name in (one for one in higher.variables if one not in term.variables):
-                column, is_on = (
-                    model.variables[name],
-                    np.abs(model.values[:, higher.columns]).sum(axis=1) > 0,
-                )
+                column = model.variables[name]
+                is_on = np.abs(model.values[:, higher.columns]).sum(axis=1) > 0
                 idle = [text_of(one) for one in column.unique() if not is_on[column == one].any()]
                 if len(higher.variables) == len(term.variables) + 1:
                     is_number = column.dtype != "category" and any(one.name == name for one in model.terms)

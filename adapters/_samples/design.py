@@ -51,10 +51,8 @@ def model_for(match: Match, asked: Experiment) -> Model:
 
 
 def _check_type(column: pd.Series[Any], name: str, match: Match) -> None:
-    levels, as_labels = (
-        column.nunique(),
-        f"If its values are labels, write C({as_typed(name)}) in the formula.",
-    )
+    levels = column.nunique()
+    as_labels = f"If its values are labels, write C({as_typed(name)}) in the formula."
     if column.dtype.kind == "i" and 2 < levels <= len(column) / 2:
         match.notes.append(f"{name!r} is taken as a number. {as_labels}")
     if column.dtype == "category" and 2 < levels <= len(column) / 2:

@@ -65,10 +65,8 @@ class Evidence(NamedTuple):
     def findings(
         self, sheet: Sheet, model: Model, removal: Removal, is_ordinary: bool, has_blocks: bool
     ) -> tuple[Diagnostic, ...]:
-        mislabelled, doubt = (
-            list(self._mislabelled(has_blocks)),
-            next((one.doubt for one in self.test.shifts if one.doubt), None),
-        )
+        mislabelled = list(self._mislabelled(has_blocks))
+        doubt = next((one.doubt for one in self.test.shifts if one.doubt), None)
         found = [*[self._factors(removal)] * (not is_ordinary), *mislabelled, *self._outlying()]
         if doubt and not (is_ordinary or mislabelled):
             cause = (
@@ -87,10 +85,9 @@ class Evidence(NamedTuple):
             return finding(
                 "few-samples",
                 f"Hidden factors cannot be learned: that takes {LEAST_FEATURES} features and"
-                f" {LEAST_FREEDOM}"
-                " more samples than coefficients, and there are"
-                f" {np.count_nonzero(self.model.plain.rest):,}"
-                f" and {self.model.factors.freedom}. So this is the ordinary moderated t test.",
+                f" {LEAST_FREEDOM} more samples than coefficients, and there are"
+                f" {np.count_nonzero(self.model.plain.rest):,} and {self.model.factors.freedom}. So this"
+                " is the ordinary moderated t test.",
             )
         said, (share, before, after, number) = "No hidden factor is removed.", removal
         explained = float(np.clip((before - after) / (before - 1), 0, 1)) if before > _INFLATED else None
@@ -178,9 +175,8 @@ class Evidence(NamedTuple):
         if lost := self.units.design.freedom - self.model.factors.freedom:
             cause = (
                 f"The samples lack {lost} of their degrees of freedom, as when one is there twice or a"
-                " batch"
-                " was subtracted before, so the calls are in doubt. Use each sample once, and the values as"
-                " measured."
+                " batch was subtracted before, so the calls are in doubt. Use each sample once, and the"
+                " values as measured."
             )
             yield finding("dependent-samples", cause, lost=lost)
 

@@ -153,10 +153,8 @@ def _of_column(name: str, column: pd.Series[Any]) -> Model:
         if is_factor
         else column.to_frame(name)
     )
-    values, names = (
-        np.column_stack([np.ones(len(column)), parts.to_numpy(float)]),
-        ["Intercept", *parts.columns],
-    )
+    values = np.column_stack([np.ones(len(column)), parts.to_numpy(float)])
+    names = ["Intercept", *parts.columns]
     terms = [Term("1", [0], [], False), Term(name, list(range(1, len(names))), [name], is_factor)]
     return Model(values, names, terms, column.to_frame(name), f"~ {as_typed(name)}")
 

@@ -120,10 +120,8 @@ def _chosen(
     exclude = (
         [] if asked.exclude is None else [asked.exclude] if np.isscalar(asked.exclude) else asked.exclude
     )
-    unwanted, known = (
-        set(map(text_of, exclude)),
-        [set(map(text_of, pair)) for pair in zip(own, match.sheet.names, strict=True)],
-    )
+    unwanted = set(map(text_of, exclude))
+    known = [set(map(text_of, pair)) for pair in zip(own, match.sheet.names, strict=True)]
     for name in sorted(unwanted.difference(*known)):
         raise InputError(f"There is no sample {name!r} to leave out. The samples are {listing(own, 8)}.")
     kept = [row for row, one in enumerate(known) if not one & unwanted]
@@ -189,10 +187,8 @@ def _of_array(
 
 def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | None) -> Samples:
     frame = table.whole.frame if isinstance(table, FrameTable) else None
-    width, scan = (
-        len(table.names) if frame is None else frame.shape[1],
-        FeatureScan({table: ()}, given, scratch),
-    )
+    width = len(table.names) if frame is None else frame.shape[1]
+    scan = FeatureScan({table: ()}, given, scratch)
     is_plain = [False] * width if frame is None else [one.kind in "iuf" for one in frame.dtypes]
     beside_them = set() if scan.named else set(scan.columns(table))
     numeric = [

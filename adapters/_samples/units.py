@@ -84,9 +84,8 @@ class Units(NamedTuple):
             raise InputError(
                 f"The test of {tested} is confounded with"
                 f" {listing(guilty or [one.name for one in others]) or 'the intercept'}: no data can tell"
-                " them"
-                " apart. Leaving a term out of the model does not remove its effect, which would then pass"
-                " for a real one."
+                " them apart. Leaving a term out of the model does not remove its effect, which would"
+                " then pass for a real one."
             )
         labels = (
             model.variables[contrast.variable].iloc[self.first].map(text_of) if contrast.levels else None

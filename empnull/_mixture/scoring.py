@@ -171,11 +171,9 @@ def _slopes(bins: Bins, theta: Floats, slots: int, shaped: Bools) -> tuple[Float
         rows = slice(int(shaped.argmax()), None)
         null = counts[rows, 0], locs[rows, 0], scales[rows, 0], theta[rows, SHAPE]
         bent = shape.expected(bins.take(rows), *null)
-        parts[rows, :, 0], slopes[rows, -terms:], slopes[: rows.start, -terms:] = (
-            bent[:, :3],
-            bent[:, 3:],
-            0,
-        )
+        parts[rows, :, 0] = bent[:, :3]
+        slopes[rows, -terms:] = bent[:, 3:]
+        slopes[: rows.start, -terms:] = 0
     totals = parts.sum(axis=2)
     # The groups ride on the null, so moving or stretching it moves them all.
     parts[:, 2, 0] = totals[:, 2] + ((locs - locs[:, :1])[:, None, :] @ parts[:, 1])[:, 0]
@@ -228,10 +226,8 @@ def maximise_each(objectives: Sequence[Objective], family: Family) -> list[Fits]
     if studies == 1:
         return [maximise(objectives[0], family, theta[:, 0])]
     candidate, study = np.divmod(np.arange(len(theta) * studies), studies)
-    bins, dispersion = (
-        Bins.stacked([one.bins for one in objectives]),
-        [one.dispersion for one in objectives],
-    )
+    bins = Bins.stacked([one.bins for one in objectives])
+    dispersion = [one.dispersion for one in objectives]
     stack = Objective(bins, np.array(dispersion), objectives[0].least_share).take(study)
     fits = maximise(stack, family.take(candidate), theta.reshape(study.size, -1), studies)
     return [Fits(*(array[one::studies].copy() for array in fits)) for one in range(studies)]

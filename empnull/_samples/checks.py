@@ -34,17 +34,15 @@ def with_the_other_group(model: SampleModel, estimator: Floats, first: Bools, se
     Each is placed by the features that set the groups apart when it is left out.
     """
     plain, design, trend = model.plain, model.design, np.nan_to_num(model.rows.means)
-    prior, effects = (
-        VariancePrior.fit(plain.rest, plain.freedom, trend),
-        plain.coordinates @ (estimator @ design),
-    )
+    prior = VariancePrior.fit(plain.rest, plain.freedom, trend)
+    effects = plain.coordinates @ (estimator @ design)
     strength = np.where(
         plain.freedom > 1, effects**2 / prior.posterior(plain.rest, plain.freedom, trend)[0], 0
     )
-    rows, free = (
-        np.argsort(-strength)[: min(_MARKERS, max(_CELLS // len(design), 50), np.count_nonzero(strength))],
-        1 - (design**2).sum(axis=1),
-    )
+    rows = np.argsort(-strength)[
+        : min(_MARKERS, max(_CELLS // len(design), 50), np.count_nonzero(strength))
+    ]
+    free = 1 - (design**2).sum(axis=1)
     members = np.flatnonzero((first | second) & (free > 0.1))
     if members.size < 6 or not rows.size:
         return members[:0]
@@ -92,11 +90,9 @@ def components(model: SampleModel, test: Test) -> tuple[Floats, Floats]:
             : min(_VARIABLE, max(_CELLS // len(model.design), 50))
         ]
     )
-    places, shares, after = (
-        np.zeros((2, len(model.design), 2)),
-        np.zeros((2, 2)),
-        model.corrected(None, [test], rows),
-    )
+    places = np.zeros((2, len(model.design), 2))
+    shares = np.zeros((2, 2))
+    after = model.corrected(None, [test], rows)
     for at, values in enumerate((np.where(np.isnan(after), np.nan, model.rows.values[rows]), after)):
         values = values[~np.isnan(values).all(axis=1)]
         values = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))

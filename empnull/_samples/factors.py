@@ -126,10 +126,8 @@ def learn_factors(rows: Rows, design: Floats, trend: Floats, on_round: Callable[
         if done == _ROUNDS or (done > 1 and abs(strongest - last) < _SETTLED):
             break
         last, used = strongest, found.freedom > 0
-        weights, unseen = (
-            np.where(used, 1 / scales, 0) / used.sum(),
-            factors.noise * found.unseen / used.sum(),
-        )
+        weights = np.where(used, 1 / scales, 0) / used.sum()
+        unseen = factors.noise * found.unseen / used.sum()
         if freedom > _SEARCHED and not done:
             directions = _outside(design, _times_covariance(rows, weights, unseen, directions))
         moved = _times_covariance(rows, weights, unseen, directions)

@@ -51,10 +51,8 @@ class Fills(NamedTuple):
             ordered, ordered - _ROUNDING
         )
         step = ordered[np.argmax(counts * (ordered > _LEAST_STEP))]
-        has_step, is_beside = (
-            np.abs(steps - step) <= _ROUNDING,
-            np.abs(np.abs(ordered - step) - 0.08) < 0.05,
-        )
+        has_step = np.abs(steps - step) <= _ROUNDING
+        is_beside = np.abs(np.abs(ordered - step) - 0.08) < 0.05
         is_piled = has_step.sum() >= enough + 5 * counts.max(initial=0, where=is_beside)
         if step > _LEAST_STEP and is_piled and np.unique(least[has_step]).size > has_step.sum() / 5:
             return cls(step=float(np.median(steps[has_step])))
