@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from empnull._basics.types import Floats
-from empnull._corrections.ranks import step_up_line
+from empnull._corrections.ranks import step_up_adjusted
 from empnull._corrections.threshold import find_threshold
 from empnull._data.arrays import elementwise
 from empnull._data.summary import with_infinities
@@ -115,8 +115,7 @@ def _adjusted(parts: Iterable[Floats], n: int, method: str, scratch: Path) -> Ca
     q, least = np.memmap(scratch / "q", np.float64, "w+", shape=(n,)), 1.0
     for start in reversed(range(0, n, chunks.CHUNK)):
         p = ordered[start : start + chunks.CHUNK]
-        raw = p / step_up_line(np.arange(start + 1, start + p.size + 1), n, 1.0, method)
-        q[start : start + p.size] = np.minimum(np.minimum.accumulate(raw[::-1])[::-1], least)
+        q[start : start + p.size] = np.minimum(step_up_adjusted(p, start, n, method), least)
         least = q[start]
 
     def look_up(p: Floats) -> Floats:

@@ -23,8 +23,6 @@ _HOMMEL_DIRECT_UP_TO = 2000  # tests; statsmodels' own takes quadratic time
 class Corrected(NamedTuple):
     reject: Bools
     q: Floats
-    alpha_sidak: float
-    alpha_bonferroni: float
 
 
 def multitest() -> Any:
@@ -66,7 +64,7 @@ def correct(p: Floats, alpha: float, method: str, maxiter: int | None = 1) -> Co
     reject, q = np.zeros(flat.size, bool), np.full(flat.size, np.nan)
     reject[order[ordered.reject]] = True
     q[order] = ordered.q
-    return Corrected(reject.reshape(p.shape), q.reshape(p.shape), *ordered[2:])
+    return Corrected(reject.reshape(p.shape), q.reshape(p.shape))
 
 
 def rejected_by_step_up(p: Floats, alpha: float, method: str) -> Bools:
@@ -81,19 +79,10 @@ def _correct_ascending(p: Floats, alpha: float, method: str, maxiter: int | None
         line /= np.sum(1 / np.arange(1, p.size + 1)) if method == "fdr_by" else 1
         q = np.minimum(np.minimum.accumulate((p / line)[::-1])[::-1], 1)
         reject = np.logical_or.accumulate((p <= line * alpha)[::-1])[::-1]
-        return Corrected(reject, q, 1 - np.power(1 - alpha, 1 / p.size), alpha / p.size)
-    fast_hommel = method == "ho" and p.size > _HOMMEL_DIRECT_UP_TO
-    with np.errstate(divide="ignore", invalid="ignore"):  # a p-value of 1 is fine
-        result = Corrected(
-            *multitest().multipletests(
-                np.maximum(p, SMALLEST_P) if method == "lfdr" else p,
-                alpha=alpha,
-                method="b" if fast_hommel else method,
-                maxiter=maxiter,
-                is_sorted=True,
-            )
-        )
-    if fast_hommel:
+        return Corrected(reject, q)
+    if method == "ho" and p.size > _HOMMEL_DIRECT_UP_TO:
         q = hommel(p)
-        return result._replace(reject=q <= alpha, q=q)
-    return result
+        return Corrected(q <= alpha, q)
+    p = np.maximum(p, SMALLEST_P) if method == "lfdr" else p
+    with np.errstate(divide="ignore", invalid="ignore"):  # a p-value of 1 is fine
+        return Corrected(*multitest().multipletests(p, alpha, method, maxiter=maxiter, is_sorted=True)[:2])

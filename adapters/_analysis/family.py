@@ -94,7 +94,7 @@ def decide(tests: Tests, significance: Significance, fully: bool) -> tuple[Famil
     """Test scores in memory; ``fully`` adds all but the decisions."""
     procedure, summary = significance.procedure, significance.raw
     found = significance.results(tests.z, tests.covariate, fully)
-    reject, q, *_ = procedure.correct(found["ranked"], found["p"])
+    reject, q = procedure.correct(found["ranked"], found["p"])
     calls, plain, power, points = int(reject.sum()), 0, None, None
     if fully or significance.may_have_lost(calls):
         found["theoretical"] = procedure.rejected(
@@ -106,16 +106,9 @@ def decide(tests: Tests, significance: Significance, fully: bool) -> tuple[Famil
     if fully and tests.covariate is not None and (significance.curves or not tests.covariate_if_needed):
         points = points_of(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)
     if points is not None and tests.controls is not None and tests.covariate is not None:
-        marked = np.column_stack(
-            [
-                tests.covariate[tests.controls],
-                tests.z[tests.controls],
-                np.full(tests.controls.sum(), CONTROL),
-            ]
-        )
+        columns = tests.covariate, tests.z, np.broadcast_to(CONTROL, tests.z.shape)
+        marked = np.column_stack([one[tests.controls] for one in columns])
         points = np.vstack([points, marked[:_DRAWN]])
     threshold = float(found["ranked"].max(initial=-1, where=reject))
-    return FamilyResult(significance, threshold, calls, plain, power, points), found | {
-        "q": q,
-        "reject": reject,
-    }
+    found |= {"q": q, "reject": reject}
+    return FamilyResult(significance, threshold, calls, plain, power, points), found

@@ -106,7 +106,7 @@ def pool(
 ) -> list[tuple[Group, FamilyResult]]:
     """Correct the p-values of all groups together, in ``results``, and count each group's calls anew."""
     significance = families[0][1].significance
-    reject, q, *_ = significance.procedure.correct(results["ranked"], results["p"])
+    reject, q = significance.procedure.correct(results["ranked"], results["p"])
     results |= {"reject": reject, "q": q}
     tested = replace(tests, z=np.where(np.isnan(results["p"]), np.nan, tests.plain))
     plain = significance.procedure.correct(

@@ -79,8 +79,7 @@ class Procedure:
         # Alone, a local fdr finds effects in pure noise too often: so call nothing unless BH does.
         plain = correction.correct(p, self.alpha, "fdr_bh")
         q = np.maximum(running_means(ranked), np.fmin.reduce(plain.q, axis=None))
-        reject: Bools = np.asarray(q <= self.alpha)
-        return plain._replace(reject=reject, q=q)
+        return Corrected(np.asarray(q <= self.alpha), q)
 
     def rejected(self, ranked: Floats, p: Floats) -> Bools:
         """The decisions of ``correct``, which seldom take a full sort."""

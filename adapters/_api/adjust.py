@@ -4,28 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
+from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled, Other
 from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.analysis import analysed
 from empnull.adapters._analysis.procedure import OWN_SIDE
 from empnull.adapters._analysis.request import Request
 from empnull.adapters._api.result import Adjusted, adjusted
 
-if TYPE_CHECKING:
-    from typing_extensions import Never, TypeVar
-
-    _Other = TypeVar("_Other", default=Never)  # an image, an xarray or a Dask collection comes back as one
-
 _LONGEST = 200  # characters of an argument that is shown as it is
 
 
 def adjust(
-    z: Array | Labelled | _Other | None = None,
+    z: Array | Labelled | Other | None = None,
     *,
     alpha: float = 0.05,
     method: str = "fdr_bh",
@@ -57,7 +52,7 @@ def adjust(
     columns: str | None = None,
     layer: str | None = None,
     **options: Any,
-) -> Adjusted[Floats | _Other, Bools | _Other]:
+) -> Adjusted[Floats | Other, Bools | Other]:
     """Estimate the null, and test every score against it.
 
     Args:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from empnull._basics.atomic import replacing
-from empnull._basics.errors import EmpnullError, InputError, advised, warn
+from empnull._basics.errors import InputError, advised, warn
 from empnull._basics.remedies import remedy
 from empnull.adapters._analysis.analysis import Analysis, analyse, columns_of, read
 from empnull.adapters._analysis.record import Record
@@ -24,6 +24,7 @@ from empnull.adapters._cli.files import Files
 from empnull.adapters._io import images, numerals
 from empnull.adapters._io.extras import require
 from empnull.adapters._io.images import Image
+from empnull.adapters._io.parquet import as_input_error
 
 MAPS = ("z", "p", "q", "lfdr", "reject", "discoveries", "tier", "effect", "se", "mean", *SHRUNK)
 _VOLUMES = (".nii", ".nii.gz", ".img", ".hdr", ".img.gz", ".hdr.gz", ".mgh", ".mgz")
@@ -38,14 +39,10 @@ def _load(path: str) -> Image:
     """Whole, so that the output may replace it."""
     nibabel = require("nibabel", "nifti")
     Path(path).stat()  # a file that is missing is said to be so
-    try:
+    with as_input_error(path, "an image"):
         image = nibabel.load(path, **({} if path.lower().endswith(".gii") else {"mmap": False}))
         if not images.is_gifti(image):
             image.get_fdata()
-    except EmpnullError:
-        raise
-    except Exception as error:
-        raise InputError(f"{path} cannot be read as an image: {type(error).__name__}: {error}") from None
     return image
 
 

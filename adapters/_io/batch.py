@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 Texts: TypeAlias = Any  # an Arrow array; pyarrow has no types
 
@@ -15,6 +16,17 @@ def as_text(column: Texts) -> Texts:
     """Arrow has several types of text, and categories of it. All become one, and other types stay."""
     kind = getattr(column.type, "value_type", None) if pa.types.is_dictionary(column.type) else column.type
     return column.cast(pa.string()) if str(kind) in ("string", "large_string", "string_view") else column
+
+
+def written(cells: Iterable[object]) -> Texts:
+    """Cells of any type as Arrow text."""
+    return pa.array([None if cell is None else str(cell) for cell in cells], pa.string())
+
+
+def filled_text(column: Texts) -> Texts:
+    """A column of any type as text, with blanks where it is missing."""
+    column = as_text(column)
+    return pc.fill_null(column if column.type == pa.string() else written(column.to_pylist()), "")
 
 
 class Batch(ABC):
@@ -59,7 +71,7 @@ class CellBatch(Batch):
         self.columns = list(zip(*rows, strict=True))
 
     def array(self, index: int) -> Texts:
-        return pa.array([None if cell is None else str(cell) for cell in self.columns[index]], pa.string())
+        return written(self.columns[index])
 
     def cells(self, index: int) -> Sequence[object]:
         return self.columns[index]

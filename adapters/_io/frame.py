@@ -15,7 +15,7 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Floats, Ints
 from empnull._data.arrays import as_doubles
 from empnull._data.labels import matched
-from empnull.adapters._io.batch import Batch, Texts
+from empnull.adapters._io.batch import Batch, Texts, written
 from empnull.adapters._io.chunks import Column
 from empnull.adapters._io.levels import Coded, coded
 from empnull.adapters._io.table import HEAD_ROWS, Reading, Table, listing
@@ -47,7 +47,7 @@ class _FrameBatch(Batch):
         with suppress(pa.ArrowException):
             texts = pa.array(self.column(index), from_pandas=True).cast(pa.string())
             return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
-        return pa.array([None if cell is None else str(cell) for cell in self.cells(index)], pa.string())
+        return written(self.cells(index))
 
     def cells(self, index: int) -> Sequence[object]:
         column = self.column(index)

@@ -18,7 +18,7 @@ from empnull._basics.errors import InputError, advised, warn
 from empnull._basics.remedies import Note, Remedy, remedy
 from empnull._basics.types import Bools, Floats, Ints
 from empnull.adapters._io import numerals, vcf
-from empnull.adapters._io.batch import Batch, Texts, as_text
+from empnull.adapters._io.batch import Batch, Texts, as_text, filled_text
 from empnull.adapters._io.levels import Coded
 
 MOST_COLUMNS = 100_000
@@ -127,12 +127,7 @@ class Table(ABC):
 
     def labels(self, batch: Batch, index: int) -> Texts:
         """A column as Arrow text, without blanks at the ends."""
-        column = self.array(batch, index)
-        if column.type != pa.string():
-            column = pa.array(
-                [None if cell is None else str(cell) for cell in column.to_pylist()], pa.string()
-            )
-        return pc.utf8_trim_whitespace(pc.fill_null(column, ""))
+        return pc.utf8_trim_whitespace(filled_text(self.array(batch, index)))
 
     def labels_at(self, batch: Batch, index: int, rows: Ints) -> list[str]:
         return list(self.labels(batch, index).take(rows).to_pylist())

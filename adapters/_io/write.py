@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from empnull._basics.atomic import replacing, writing
 from empnull._basics.errors import InputError
 from empnull.adapters._io import compression, workbook_writer
-from empnull.adapters._io.batch import Batch, Texts, as_text
+from empnull.adapters._io.batch import Batch, Texts, filled_text
 from empnull.adapters._io.block import SPACES, joined
 from empnull.adapters._io.extras import require
 from empnull.adapters._io.parquet import CELLS_PER_ROW_GROUP
@@ -83,13 +83,6 @@ def _quoted(texts: Texts, delimiter: str) -> Texts:
     return pc.if_else(pc.match_substring_regex(texts, pattern), escaped, texts)
 
 
-def _cell_text(batch: Batch, index: int) -> Texts:
-    column = as_text(batch.array(index))
-    if column.type != pa.string():
-        column = pa.array([None if cell is None else str(cell) for cell in batch.cells(index)], pa.string())
-    return pc.fill_null(column, "")
-
-
 def _write_text(file: IO[bytes], path: str, like: Table, added: list[str], parts: Iterable[Part]) -> None:
     suffix = Path(path).suffix.lower()
     pack: Callable[[Any], Any]
@@ -108,7 +101,7 @@ def _write_text(file: IO[bytes], path: str, like: Table, added: list[str], parts
         if rows is None:
             batch.load(range(len(like.names)))
             first, *rest = (
-                _quoted(_cell_text(batch, index), delimiter) for index in range(len(like.names))
+                _quoted(filled_text(batch.array(index)), delimiter) for index in range(len(like.names))
             )
             rows, results = pc.binary_join_element_wise("", first, "\n"), [*rest, *results]
         return pack(joined(pc.binary_join_element_wise(rows, *results, delimiter)))

@@ -13,7 +13,7 @@ from empnull._data.sample import Sample
 from empnull._data.screening import MIN_TESTS
 from empnull._data.summary import cells_of
 from empnull._null.fitted import FittedNull
-from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._analysis.family import CONTROL, FamilyResult
 from empnull.adapters._analysis.procedure import LOCAL
 from empnull.adapters._features.groups import Group
 from empnull.adapters._io.extras import require
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FITTED, THEORETICAL, FOUND, DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
+BAND: dict[str, Any] = {"color": FITTED, "alpha": 0.15, "linewidth": 0}  # of the null
 LEFT_OUT = "#F0E6C8"
 _WITHOUT_SPIKES = ("auto", "mixture", "fourier", "kernel-mode", "jin-cai")
 Titled = Sequence[tuple[Group, FamilyResult]]
@@ -49,6 +50,16 @@ def finish(ax: Any, title: str, x: str, y: str, legend: bool = True, where: str 
         text.set_parse_math(False)
     result: Axes = ax
     return result
+
+
+def dots(
+    axes: Any, x: Floats, y: Floats, kinds: Floats, found: str = "discoveries", size: float = 3
+) -> None:
+    """Tests, in the colour of their decision, or as controls."""
+    for kind, colour, label in ((0, DATA, "other tests"), (1, FOUND, found), (CONTROL, FITTED, "controls")):
+        if kind != CONTROL or np.any(kinds == kind):
+            own = kinds == kind
+            axes.plot(x[own], y[own], ".", markersize=size, color=colour, label=label, rasterized=True)
 
 
 def all_of(family: FamilyResult) -> Sample:

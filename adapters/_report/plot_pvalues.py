@@ -60,36 +60,17 @@ def _ranks(n: int) -> tuple[Floats, Floats]:
     return ranks, -np.log10((ranks - 0.5) / n)
 
 
-def _line(
-    axes: Any, family: FamilyResult, label: str | None, colour: str | None, null: FittedNull, data: Summary
-) -> None:
-    (p, counts), (ranks, expected) = _ascending(family, null, data), _ranks(data.n)
-    ends = np.cumsum(counts)
-    observed = -np.log10(np.maximum(p[np.searchsorted(ends, ranks)], 1e-300))
-    axes.plot(
-        expected,
-        observed,
-        ".",
-        markersize=3,
-        color=colour,
-        label=label,
-    )
-
-
 def qq(groups: Titled, ax: Axes | None) -> Axes:
     axes = axes_or_new(ax)
     largest = max((family for _, family in groups), key=lambda family: family.data.n)
-    for line in _before_and_after(largest) if len(groups) == 1 else ():
-        _line(axes, largest, *line)
-    for position, (group, family) in enumerate(groups) if len(groups) > 1 else ():
-        _line(
-            axes,
-            family,
-            group.title if position < _NAMED else None,
-            None,
-            typical_of(family.null),
-            family.data,
-        )
+    lines: list[tuple[Any, Any, FittedNull, Summary]] = [
+        (group.title if at < _NAMED else None, None, typical_of(one.null), one.data)
+        for at, (group, one) in enumerate(groups)
+    ]
+    for label, colour, null, data in lines if groups[1:] else _before_and_after(largest):
+        (p, counts), (ranks, expected) = _ascending(largest, null, data), _ranks(data.n)
+        observed = -np.log10(np.maximum(p[np.searchsorted(np.cumsum(counts), ranks)], 1e-300))
+        axes.plot(expected, observed, ".", markersize=3, color=colour, label=label)
     n = largest.data.n
     ranks, expected = _ranks(n)
     low, high = (-np.log10(special.betaincinv(ranks, n + 1 - ranks, level)) for level in (0.975, 0.025))

@@ -12,13 +12,14 @@ from empnull._corrections.ranks import step_up_line
 from empnull._data.summary import with_infinities
 from empnull._null.fitted import curves_in, pvalues_under
 from empnull._precision import STANDARD_ERROR
-from empnull.adapters._analysis.family import CONTROL, FamilyResult
-from empnull.adapters._report.parts import DATA, FITTED, FOUND, THEORETICAL, axes_or_new, finish
+from empnull.adapters._analysis.family import FamilyResult
+from empnull.adapters._report.parts import BAND, FITTED, FOUND, THEORETICAL, axes_or_new, dots, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SCALES = 60
+_ENDS = np.array([[-1.96], [1.96]])
 _FAMILY_WISE = ("b", "s", "h", "hs", "sh", "ho")
 
 
@@ -52,7 +53,7 @@ def sensitivity(family: FamilyResult, ax: Axes | None) -> Axes:
     )
     if null.loc:
         axes.plot(scales, _discoveries(family, 0, scales), "--", color=THEORETICAL, label="location 0")
-    axes.axvspan(max(low, scales[0]), min(high, scales[-1]), color=FITTED, alpha=0.12, linewidth=0)
+    axes.axvspan(max(low, scales[0]), min(high, scales[-1]), **BAND)
     for scale, count, name, colour in (
         (1, family.theoretical_discoveries, "theoretical", THEORETICAL),
         (null.scale, family.discoveries, "fitted", FOUND),
@@ -69,30 +70,11 @@ def funnel(family: FamilyResult, ax: Axes | None) -> Axes:
             "A funnel plot is of a null that follows the standard error, as with se= and controls=."
         )
     axes, (se, z, kind) = axes_or_new(ax), family.points.T
-    for own, colour, label in (
-        (0, DATA, "other tests"),
-        (1, FOUND, "discoveries"),
-        (CONTROL, FITTED, "controls"),
-    ):
-        if np.any(kind == own):
-            axes.plot((z * se)[kind == own], se[kind == own], ".", color=colour, label=label)
+    dots(axes, z * se, se, kind, size=6)
     errors = np.linspace(np.nanmin(se), np.nanquantile(se, 0.99), 200)
     loc, scale, _ = family.null.at(errors)
-    axes.fill_betweenx(
-        errors,
-        errors * (loc - 1.96 * scale),
-        errors * (loc + 1.96 * scale),
-        color=FITTED,
-        alpha=0.15,
-        linewidth=0,
-        label="fitted null, 95%",
-    )
-    axes.plot(
-        np.r_[-errors[::-1], errors] * 1.96,
-        np.r_[errors[::-1], errors],
-        "--",
-        color=THEORETICAL,
-        label="theoretical",
-    )
+    axes.fill_betweenx(errors, *errors * (loc + _ENDS * scale), **BAND, label="fitted null, 95%")
+    edge = np.r_[-errors[::-1], errors]
+    axes.plot(edge * _ENDS[1], np.abs(edge), "--", color=THEORETICAL, label="theoretical")
     axes.set_ylim(0, errors[-1])
     return finish(axes, "Funnel plot", "estimate", "standard error")

@@ -12,7 +12,7 @@ from empnull._basics.types import Floats
 from empnull.adapters._analysis.family import FamilyResult
 from empnull.adapters._analysis.record import Record
 from empnull.adapters._features.tests import SampleFit
-from empnull.adapters._report.parts import DATA, FITTED, FOUND, THEORETICAL, axes_or_new, finish
+from empnull.adapters._report.parts import DATA, FITTED, FOUND, THEORETICAL, axes_or_new, dots, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,15 +93,7 @@ def volcano(record: Record, ax: Axes | None) -> Axes:
             "A volcano plot takes one effect for each test, in memory: from samples=, or effect= and se=."
         )
     axes, (effect, p, is_called) = axes_or_new(ax), record.volcano.T
-    for called, colour, label in ((0, DATA, "other tests"), (1, FOUND, "discoveries")):
-        axes.plot(
-            effect[is_called == called],
-            -np.log10(p[is_called == called] + 1e-300),
-            ".",
-            markersize=3,
-            color=colour,
-            label=label,
-        )
+    dots(axes, effect, -np.log10(p + 1e-300), is_called)
     top: Any = record.top
     _name(
         axes,

@@ -14,6 +14,7 @@ from empnull._fourier.spectrum import Spectrum
 from empnull._null.fitted import curves_in
 from empnull.adapters._analysis.family import FamilyResult
 from empnull.adapters._report.parts import (
+    BAND,
     DATA,
     FITTED,
     FOUND,
@@ -22,6 +23,7 @@ from empnull.adapters._report.parts import (
     all_of,
     axes_or_new,
     cutoffs,
+    dots,
     finish,
     fitted_of,
     is_called,
@@ -151,28 +153,8 @@ def covariate(family: FamilyResult, ax: Axes | None) -> Axes:
     reach = float(null.noise.ppf(np.array(0.975)))
     limit = 4 * reach * float(scale.max())
     shown = np.clip(scores, null.loc - limit, null.loc + limit)
-    for kind, colour, label in (
-        (0, DATA, "other tests"),
-        (1, FOUND, f"{family.discoveries:,} discoveries"),
-    ):
-        axes.scatter(
-            ranks[called == kind],
-            shown[called == kind],
-            s=4,
-            color=colour,
-            linewidths=0,
-            label=label,
-            rasterized=True,
-        )
-    axes.fill_between(
-        levels,
-        loc - reach * scale,
-        loc + reach * scale,
-        color=FITTED,
-        alpha=0.2,
-        linewidth=0,
-        label="95% of the null",
-    )
+    dots(axes, ranks, shown, called, f"{family.discoveries:,} discoveries")
+    axes.fill_between(levels, loc - reach * scale, loc + reach * scale, **BAND, label="95% of the null")
     axes.plot(levels, loc, color=FITTED)
     axes.set_xticks(levels[40::80], [f"{value:.3g}" for value in at[40::80]])
     return finish(
@@ -197,7 +179,7 @@ def characteristic_function(family: FamilyResult, ax: Axes | None) -> Axes:
         (ratio.imag, FOUND, "imaginary part", (-share, share)),
     ):
         axes.plot(frequencies, part, color=colour, label=label)
-        axes.fill_between(frequencies, part - error, part + error, color=colour, alpha=0.15, linewidth=0)
+        axes.fill_between(frequencies, part - error, part + error, **BAND | {"color": colour})
         beyond |= bool(
             np.any((part - 1.5 * error > limits[1] + _SLIGHT) | (part + 1.5 * error < limits[0] - _SLIGHT))
         )

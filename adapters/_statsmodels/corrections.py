@@ -9,7 +9,7 @@ import numpy as np
 
 from empnull._basics import arguments
 from empnull._basics.errors import InputError
-from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled
+from empnull._basics.types import Alternative, Array, Bools, Floats, Labelled, Other
 from empnull._data.arrays import is_lazy
 from empnull.adapters._analysis import correction
 from empnull.adapters._analysis.analysis import analysed
@@ -41,9 +41,11 @@ def multipletests(
     **options: Any,
 ) -> tuple[Bools, Floats, float, float]: ...
 @overload
-def multipletests(z: Any = None, *arguments: Any, **options: Any) -> tuple[Any, Any, float, float]: ...
 def multipletests(
-    z: Any = None,
+    z: Any = None, *arguments: Any, **options: Any
+) -> tuple[Bools | Other, Floats | Other, float, float]: ...
+def multipletests(
+    z: Array | Labelled | Other | None = None,
     alpha: float = 0.05,
     method: str = "hs",
     maxiter: int | bool | None = 1,
@@ -110,10 +112,18 @@ def fdrcorrection(
 ) -> tuple[Bools, Floats]: ...
 @overload
 def fdrcorrection(
-    z: Any = None, alpha: float = 0.05, method: str = "indep", is_sorted: bool = False, **options: Any
-) -> tuple[Any, Any]: ...
+    z: Array | Labelled | Other | None = None,
+    alpha: float = 0.05,
+    method: str = "indep",
+    is_sorted: bool = False,
+    **options: Any,
+) -> tuple[Bools | Other, Floats | Other]: ...
 def fdrcorrection(
-    z: Any = None, alpha: float = 0.05, method: str = "indep", is_sorted: bool = False, **options: Any
+    z: Array | Labelled | Other | None = None,
+    alpha: float = 0.05,
+    method: str = "indep",
+    is_sorted: bool = False,
+    **options: Any,
 ) -> tuple[Any, Any]:
     """statsmodels' ``fdrcorrection``: BH, or BY for ``"negcorr"``. The rest is as in ``multipletests``.
 
@@ -168,10 +178,20 @@ def false_discovery_control(
 ) -> Floats: ...
 @overload
 def false_discovery_control(
-    z: Any = None, *, axis: int | None = 0, method: str = "bh", ps: Any = None, **options: Any
-) -> Any: ...
+    z: Array | Labelled | Other | None = None,
+    *,
+    axis: int | None = 0,
+    method: str = "bh",
+    ps: Any = None,
+    **options: Any,
+) -> Floats | Other: ...
 def false_discovery_control(
-    z: Any = None, *, axis: int | None = 0, method: str = "bh", ps: Any = None, **options: Any
+    z: Array | Labelled | Other | None = None,
+    *,
+    axis: int | None = 0,
+    method: str = "bh",
+    ps: Any = None,
+    **options: Any,
 ) -> Any:
     """scipy's ``false_discovery_control``: the adjusted p-values of BH or BY.
 
@@ -186,7 +206,7 @@ def false_discovery_control(
         "method", method.lower() if isinstance(method, str) else method, ("bh", "by")
     )
     more = {} if ps is None else {"pvals": ps}
-    q = multipletests(
+    q: Any = multipletests(
         z, method=name, axis=None if np.isscalar(ps) or np.isscalar(z) else axis, **more, **options
     )[1]
     return np.ravel(q) if axis is None else q

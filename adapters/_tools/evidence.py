@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from empnull._basics.types import Floats
-from empnull._corrections.ranks import step_up_line
+from empnull._corrections.ranks import step_up_adjusted
 from empnull.adapters._tools.p_column import follows
 
 ENOUGH = 30  # rows, to say anything of a column
@@ -41,8 +41,7 @@ def is_fdr_of(adjusted: Floats, p: Floats) -> bool:
     """Whether a column is Benjamini and Hochberg's adjustment of another, which must then be p-values."""
     rows = ~np.isnan(adjusted + p)
     order = np.argsort(p[rows])
-    ratios = p[rows][order] / step_up_line(np.arange(1, order.size + 1), order.size, 1.0, "fdr_bh")
-    expected = np.minimum(np.minimum.accumulate(ratios[::-1])[::-1], 1)
+    expected = step_up_adjusted(p[rows][order], 0, order.size, "fdr_bh")
     return bool(order.size >= ENOUGH and np.allclose(adjusted[rows][order], expected, rtol=0.02, atol=1e-3))
 
 

@@ -27,13 +27,6 @@ def _fold_change(schema: Schema) -> int | None:
     return chosen[0] if chosen and table.peek(chosen[0]) is not None else None
 
 
-def _of_role(schema: Schema, *roles: str) -> list[int]:
-    table = schema.table
-    return [
-        j for j, name in enumerate(table.fields) if guess(name).role in roles and table.peek(j) is not None
-    ]
-
-
 def threshold_of(schema: Schema) -> str | None:
     """Why the table's tests are against a fold-change threshold, if they are."""
     if schema.tool and schema.tool.refusal:
@@ -43,7 +36,7 @@ def threshold_of(schema: Schema) -> str | None:
         return None
     preview = Preview(schema.table)
     size = np.abs(preview.column(index))
-    found = _flat_inside(schema, preview, size) or _shifted_pvalues(schema, preview, size)
+    found = _flat_inside(preview, size) or _shifted_pvalues(preview, size)
     name = schema.table.fields[index]
     return (
         f"its tests are against a fold-change threshold, of about {found:.2g} in {name!r}"
@@ -52,9 +45,9 @@ def threshold_of(schema: Schema) -> str | None:
     )
 
 
-def _flat_inside(schema: Schema, preview: Preview, size: Floats) -> float | None:
+def _flat_inside(preview: Preview, size: Floats) -> float | None:
     """A statistic that is exactly 0 for all the fold changes up to some size."""
-    for index in _of_role(schema, "z", "t", "statistic"):
+    for index in preview.of_role("z", "t", "statistic"):
         statistic = preview.column(index)
         inside = (statistic == 0) & (size > 0)
         if inside.sum() >= max(_LEAST_ROWS, _INSIDE * size.size):
@@ -67,10 +60,10 @@ def _flat_inside(schema: Schema, preview: Preview, size: Floats) -> float | None
     return None
 
 
-def _shifted_pvalues(schema: Schema, preview: Preview, size: Floats) -> float | None:
+def _shifted_pvalues(preview: Preview, size: Floats) -> float | None:
     """P-values that are those of ``(|effect| - threshold) / se``, in one tail or in two."""
-    errors = _of_role(schema, "se")
-    p_columns = preview.p_columns((j, "p") for j in _of_role(schema, "p"))
+    errors = preview.of_role("se")
+    p_columns = preview.p_columns((j, "p") for j in preview.of_role("p"))
     if len(errors) != 1 or len(p_columns) != 1:
         return None
     p, se = preview.pvalues(p_columns[0]), preview.column(errors[0])

@@ -13,6 +13,7 @@ from empnull._basics.errors import InputError
 from empnull._basics.types import Alternative, Floats
 from empnull.adapters._io.table import Table
 from empnull.adapters._tools import conversion
+from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.p_column import PColumn, Rounding, follows
 from empnull.adapters._tools.schema import Places
 
@@ -45,6 +46,11 @@ class Preview:
     def column(self, index: int) -> Floats:
         values = self.whole(index)
         return values[:: values.size // _ROWS | 1]
+
+    def of_role(self, *roles: str) -> list[int]:
+        """The columns of numbers whose names suggest one of these roles."""
+        named = (j for j, name in enumerate(self.table.fields) if guess(name).role in roles)
+        return [j for j in named if self.table.peek(j) is not None]
 
     def p_columns(self, columns: Iterable[tuple[int, str]]) -> list[PColumn]:
         """Those of these columns, each with its role, that can be p-values."""

@@ -39,13 +39,9 @@ def doubts_of(schema: Schema) -> tuple[Note, ...]:
 
 def _adjusted(preview: Preview, own: int) -> Note | None:
     table = preview.table
-    for index, name in enumerate(table.fields):
-        statistic = table.peek(index) if guess(name).role in ("z", "t", "statistic") else None
-        if (
-            statistic is None
-            or np.nanmin(statistic) >= 0
-            or not evidence.looks_adjusted(preview.whole(own), statistic)
-        ):
+    for index in preview.of_role("z", "t", "statistic"):
+        name, statistic = table.fields[index], preview.whole(index)
+        if np.nanmin(statistic) >= 0 or not evidence.looks_adjusted(preview.whole(own), statistic):
             continue
         advice = remedy("Pass {t} with its degrees of freedom as {df}.", t=name, df=None)
         return Note.of(

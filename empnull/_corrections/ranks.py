@@ -51,6 +51,12 @@ def count_passing(ascending: Floats, below: int, n: int, alpha: float, method: s
     return int(passing[-1]) + 1 if passing.size else 0
 
 
+def step_up_adjusted(ascending: Floats, below: int, n: int, method: str) -> Floats:
+    """The adjusted p-values of BH or BY, if no larger ones follow; ``below`` lie under them."""
+    ratios = ascending / step_up_line(below + np.arange(1, ascending.size + 1), n, 1.0, method)
+    return np.asarray(np.minimum(np.minimum.accumulate(ratios[::-1])[::-1], 1))
+
+
 def step_up_line(ranks: Any, n: int, alpha: float, method: str) -> Any:
     """The p-value that passes BH or BY at each rank, rounded as statsmodels rounds it."""
     return ranks / float(n) / (float(digamma(n + 1)) + np.euler_gamma if method == "fdr_by" else 1) * alpha

@@ -106,6 +106,7 @@ def test_the_qq_plot_has_a_band_a_mark_and_a_line_for_each_group(z):
 def test_the_covariate_plot_shows_the_band_and_the_calls():
     z, x, _ = along_a_covariate(6000)
     result = empnull.adjust(z, covariate=x)
-    _, calls, band = plot.covariate(result, ax=Figure().subplots()).collections
-    assert len(calls.get_offsets()) == result.discoveries
+    ax = plot.covariate(result, ax=Figure().subplots())
+    (band,) = ax.collections
+    assert len(ax.lines[1].get_xdata()) == result.discoveries
     assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(1.96 * 1.3, abs=0.3)
