@@ -453,7 +453,10 @@ def describe(
     """The rows of a null, then ``extra``, then the diagnostics."""
 
     def estimate(value: float, low: float, high: float) -> str:
-        return f"{value:.4g}  " + (f"(95% interval {low:.4g} to {high:.4g})" if low < high else "(fixed)")
+        if not low < high:
+            return f"{value:.4g}  (fixed)"
+        places = int(np.clip(1 - np.floor(np.log10((high - low) / 2)), 0, 12))  # two digits of the margin
+        return "{:.{n}f}  (95% interval {:.{n}f} to {:.{n}f})".format(value, low, high, n=places)
 
     intervals = null.conf_int()
     in_doubt = any(one.code == "wide-null" and one.warns for one in null.diagnostics)
@@ -461,10 +464,10 @@ def describe(
         ("fitted on", f"{null.n:,} tests" + (f" ({null.n_missing:,} missing)" if null.n_missing else "")),
         ("location", estimate(null.loc, *intervals.loc)),
         ("scale σ", estimate(null.scale, *intervals.scale)),
-        ("inflation λ = σ²", f"{null.inflation:.4g}"),
+        ("inflation λ = σ²", f"{null.inflation:.3g}"),
         (
             "null share",
-            f"{null.null_proportion:.3f}" + "  (only if this null is right; see below)" * in_doubt,
+            f"{null.null_proportion:.2f}" + "  (only if this null is right; see below)" * in_doubt,
         ),
         *_covariate_rows(null),
         *extra,
@@ -493,9 +496,10 @@ def _covariate_rows(null: FittedNull) -> list[tuple[str, str]]:
         "scale": curves.scales,
         "null share": curves.null_shares(null.null_proportion),
     }
-    spans = ", ".join(
-        "{} {:.2f} to {:.2f}".format(name, *curves.span(values)) for name, values in parts.items()
-    )
+    ends = {
+        name: dict.fromkeys(map("{:.2f}".format, curves.span(values))) for name, values in parts.items()
+    }
+    spans = ", ".join(f"{name} {' to '.join(texts)}" for name, texts in ends.items())
     return [
         (
             "covariate",

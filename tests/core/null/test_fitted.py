@@ -41,7 +41,7 @@ def test_summary_and_repr(null):
     for text in (null.summary(), null._repr_html_()):
         assert all(
             part in text
-            for part in ("inflation λ = σ²", f"{null.scale**2:.4g}", "95% interval", "null share")
+            for part in ("inflation λ = σ²", f"{null.scale**2:.3g}", "95% interval", "null share")
         )
     assert f"loc={null.loc:.4g}" in repr(null)
     assert "&lt;b&gt;" in dataclasses.replace(null, method="<b>")._repr_html_()
