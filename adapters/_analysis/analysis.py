@@ -289,11 +289,13 @@ def _analysis(
         and any(one.follows_covariate for _, one in nulls)
     ):
         said = f"The null clearly depends on {tests.covariate_name!r}, so it follows it."
-        said = (
-            "The null follows the standard error, since precise estimates differ too."
-            if tests.by_precision
-            else said
-        )
+        if tests.by_precision:
+            why = (
+                "precise estimates differ too"
+                if tests.controls is None
+                else "a bias does not shrink with it"
+            )
+            said = f"The null follows the standard error, since {why}."
         notes = [*notes, Note.of(said, remedy("To fit one null, pass {covariate}.", covariate=False))]
     if tests.are_variants and "ld_score" in (plan.remedies or ()) and any(map(_is_inflated, families)):
         notes = [*notes, _POLYGENIC]

@@ -32,6 +32,10 @@ def test_the_controls_decide_between_a_bias_and_understated_errors(mu, tau, sigm
     assert "weighted" not in result.methods()
 
 
+def test_the_note_says_why_the_controls_null_follows_the_standard_error():
+    assert "since a bias does not shrink with it" in RESULT.notes[0]
+
+
 def test_the_posterior_is_that_of_plain_integration():
     effect, se = EFFECT[:12], SE[:12]
     width = np.ptp(np.quantile(effect, [0.1, 0.9])) + se.min()
