@@ -6,6 +6,7 @@ peers.csv holds the peers' mean distances on exactly the draws of scenarios.py.
 """
 
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -77,53 +78,41 @@ def against_peers(runs):
     ]
     header = ["Method", "Mean distance", "Largest cell", "÷ best peer", "Worst cell ÷ best peer"]
     publish("accuracy.md", "peers", table(header, rows))
-    middle = runs[runs.n == 20_000].groupby("scenario", sort=False).mean()
-    cover = runs.groupby("scenario")[["loc", "scale"]].mean()
-    rows = [
-        [
-            name,
-            *(
-                f"{value:.3f}"
-                for value in (
-                    row.auto,
-                    row.mixture,
-                    row.fourier,
-                    best[name, 20_000],
-                    row.lfdr,
-                    row.statsmodels,
-                )
-            ),
-            f"{row.width:.2f}",
-            *(f"{value:.0%}" for value in cover.loc[name]),
-        ]
-        for name, row in middle.iterrows()
-    ]
-    header = [
-        "Scenario",
-        "auto",
-        "mixture",
-        "fourier",
-        "Best peer",
-        "lfdr error",
-        "statsmodels' lfdr error",
-        "`bounds` width",
-    ]
-    publish("accuracy.md", "scenarios", table([*header, "Covers loc", "Covers scale"], rows))
+    print(runs[runs.n == 20_000].groupby("scenario", sort=False).mean().round(3).to_string())
 
 
-def coverage(suites):
-    rows = [
-        [
-            label,
-            f"{n:,}",
-            len(part),
-            *(f"{part[key].mean():.1%}" for key in ("loc", "scale", "bounds", "quiet")),
-        ]
-        for label, runs in suites.items()
-        for n, part in runs.groupby("n")
-    ]
-    header = ["Studies", "n", "Fits", "`conf_int` loc", "`conf_int` scale", "`bounds`, both", "No warning"]
-    publish("accuracy.md", "coverage", table(header, rows))
+def others_and_coverage(runs, others):
+    both = pd.concat([runs, others])
+    covered = both.groupby("n")[["loc", "scale"]].mean().to_numpy()
+    publish(
+        "accuracy.md",
+        "shapes",
+        f"On {len(others)} studies with effects of random shapes (`tests/benchmarks/shapes.py`), the"
+        " distance is"
+        f" {others.auto.mean():.4f} for `auto`, {others.mixture.mean():.4f} for `mixture` and"
+        f" {others.fourier.mean():.4f} for `fourier`. Over both kinds of study, the 95% intervals of"
+        f" `conf_int` cover {covered.min():.0%} to {covered.max():.0%} of the time, and those of `bounds`"
+        f" {both.bounds.mean():.0%}. The local fdr is off by {runs.lfdr.mean():.3f} on average, and"
+        f" statsmodels' by {runs.statsmodels.mean():.3f} though it is given the true null.",
+    )
+
+
+def near_half(n, distance, seed):
+    random = np.random.default_rng(seed)
+    loc, scale, share = random.uniform([-0.3, 0.9, 0.35], [0.3, 1.3, 0.45])
+    z = loc + scale * (
+        random.standard_normal(n) + (random.random(n) < share) * random.normal(distance, 0.1, n)
+    )
+    nulls = (empnull.fit(z, method) for method in ("auto", "mixture", "fourier"))
+    return [abs(null.loc - loc) / scale + abs(np.log(null.scale / scale)) for null in nulls]
+
+
+def nearly_half():
+    rows = []
+    for n, distance in product((20_000, 300_000), (1.5, 2)):
+        errors = np.mean(in_parallel(near_half, [(n, distance, seed) for seed in range(40)]), axis=0)
+        rows.append([f"{n:,} tests, {distance} scales away", *(f"{one:.2f}" for one in errors)])
+    publish("accuracy.md", "half", table(["Study", "auto", "mixture", "fourier"], rows))
 
 
 def worst_error(share, n=20_000):
@@ -158,13 +147,6 @@ if __name__ == "__main__":
     cells = [(kind, n, rep) for n in scenarios.SIZES for kind in shapes.MAGNITUDES for rep in range(16)]
     others = pd.DataFrame(in_parallel(unlisted, cells))
     against_peers(runs)
-    means = others.groupby("n")[["auto", "mixture", "fourier", "median"]].mean()
-    means["listed"] = runs.groupby("n").auto.mean()
-    rows = [[f"{n:,}", *(f"{value:.4f}" for value in row)] for n, row in means.iterrows()]
-    publish(
-        "accuracy.md",
-        "shapes",
-        table(["n", "auto", "mixture", "fourier", "median", "auto on the scenarios"], rows),
-    )
-    coverage({"scenarios": runs, "random shapes": others})
+    others_and_coverage(runs, others)
+    nearly_half()
     rate_plot()

@@ -125,8 +125,4 @@ def by_family(runs, methods):
 if __name__ == "__main__":
     runs = pd.concat(in_parallel(measure, [(path.stem,) for path in sorted(FOLDER.glob("*.npz"))]))
     publish("accuracy.md", "real", totals(runs))
-    publish(
-        "accuracy.md",
-        "families",
-        by_family(runs, ["auto", "auto, covariate, fdr_local", "bacon", "theoretical", "true moments"]),
-    )
+    print(by_family(runs, ["auto", "auto, covariate, fdr_local", "bacon", "theoretical", "true moments"]))
