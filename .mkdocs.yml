@@ -29,7 +29,7 @@ nav:
       - choosing.md
   - Examples:
       - samples.md
-      - rnaseq.md
+      - estimates.md
       - gwas.md
       - pipelines.md
       - switching.md

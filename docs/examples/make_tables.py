@@ -1,4 +1,4 @@
-"""Write the manual's simulated tables and its pictures, beside this file."""
+"""Write the manual's simulated tables and its pictures, and the study that ships with the package."""
 
 import warnings
 from pathlib import Path
@@ -10,6 +10,7 @@ from scipy.stats import false_discovery_control, norm
 import empnull
 
 HERE = Path(__file__).parent
+SHIPPED = HERE.parents[1] / "empnull" / "examples"
 random = np.random.default_rng(0)
 
 # RNA-seq in DESeq2's layout, with a hidden batch effect. Genes named hit* have a real effect.
@@ -47,8 +48,8 @@ logs = np.outer(changes["batch"], batch) + np.outer(changes["treatment"], sample
 means = random.lognormal(4.5, 1.4, (3000, 1)) * 2**logs * random.uniform(0.7, 1.4, 12)
 genes = pd.Index([f"{'hit' if real else 'gene'}{i:04}" for i, real in enumerate(is_real)], name="gene")
 counts = pd.DataFrame(random.negative_binomial(50, 50 / (50 + means)), genes, samples["sample"].tolist())
-counts.to_csv(HERE / "counts.csv")
-samples.to_csv(HERE / "samples.csv", index=False)
+counts.to_csv(SHIPPED / "counts.csv")
+samples.drop(columns="sex").to_csv(SHIPPED / "samples.csv", index=False)
 
 # A knock-out that changes most genes a little, with no confounding; and 200 genes that it leaves alone.
 z = random.standard_normal(3000) + (np.arange(3000) >= 200) * random.normal(0, 2.2, 3000)
@@ -63,9 +64,32 @@ effects = (random.random(12_000) < 0.3) * random.normal(0, np.sqrt(0.09 * varian
 trait = variants[["SNP"]].assign(A1="A", A2="G", Z=effects + random.normal(0, 1.05**0.5, 12_000))
 trait.to_csv(HERE / "trait.sumstats", sep="\t", index=False, float_format="%.2f")
 
+# Three groups of six. The high dose changes a tenth of the genes, and the low one half as much.
+doses = pd.DataFrame(
+    {"sample": [f"S{number:02}" for number in range(1, 19)], "sex": ["female", "male"] * 9}
+)
+doses["dose"] = np.repeat(["control", "low", "high"], 6)
+batch, is_real = np.isin(np.arange(18), [4, 7, 8, 11, 12, 13, 15, 16]), random.random(3000) < 0.1
+logs = np.outer(random.normal(0, 0.5, 3000), batch)
+logs += np.outer(is_real * random.normal(0, 1.2, 3000), np.repeat([0, 0.5, 1], 6))
+means = random.lognormal(4.5, 1.4, (3000, 1)) * 2**logs * random.uniform(0.7, 1.4, 18)
+genes = pd.Index([f"{'hit' if real else 'gene'}{i:04}" for i, real in enumerate(is_real)], name="gene")
+counts = pd.DataFrame(random.negative_binomial(50, 50 / (50 + means)), genes, doses["sample"].tolist())
+counts.to_csv(HERE / "counts.csv")
+doses.to_csv(HERE / "samples.csv", index=False)
+
+# Log relative risks with a bias of 0.2 that varies by 0.15. Of 80 outcomes, 60 are controls and 4 are real.
+error = random.lognormal(-2, 0.7, 80)
+risk = np.repeat([1.2, 0], [4, 76]) + random.normal(0.2, np.hypot(0.15, error))
+names = [f"{'hit' if i < 4 else 'outcome'}{i:02}" for i in range(80)]
+outcomes = pd.DataFrame({"outcome": names, "log_rr": risk, "se": error, "control": np.arange(80) >= 20})
+outcomes.to_csv(HERE / "outcomes.csv", index=False, float_format="%.3f")
+
 warnings.simplefilter("ignore", empnull.DiagnosticWarning)  # the knock-out is meant to raise one
 IMAGES = HERE.parent / "images"
 empnull.plot.panel(empnull.read_table(HERE / "rnaseq.csv")).savefig(IMAGES / "panel.png", dpi=80)
-factors = empnull.plot.factors(samples=counts, design=samples, formula="~ sex + condition")
+factors = empnull.plot.factors(samples=counts, design=doses, formula="~ sex + dose")
 factors.figure.savefig(IMAGES / "factors.png", dpi=80)
+funnel = empnull.plot.funnel(outcomes, effect="log_rr", se="se", controls="control")
+funnel.figure.savefig(IMAGES / "funnel.png", dpi=80)
 empnull.plot.sensitivity(knockout.z.round(3)).figure.savefig(IMAGES / "sensitivity.png", dpi=80)

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shlex
 import shutil
 from pathlib import Path
 from unittest import mock
@@ -54,7 +55,15 @@ def text(browser, selector):
         (["trait.sumstats", "--ld-score", "trait.l2.ldscore"], "#methods", "LD score regression"),
         (["gwas.tsv", "--by", "frequency"], "#groups", "group 'rare' 2,000"),
         (
-            ["counts.csv", "--design", "samples.csv", "--test", "condition"],
+            [
+                "counts.csv",
+                "--design",
+                "samples.csv",
+                "--test",
+                "high - control",
+                "--formula",
+                "~ sex + dose",
+            ],
             "#verdict",
             "takes out hidden factors",
         ),
@@ -70,7 +79,7 @@ def test_each_kind_of_study(browser, tmp_path, monkeypatch, arguments, section, 
     assert f" {found['theoretical_discoveries']:,} Nothing confounds" in text(browser, "#readings")
     assert said in text(browser, section)
     assert ("Read the warning" in text(browser, "#verdict")) == (section == "#warnings")
-    assert text(browser, "#call pre").startswith(f"empnull {' '.join(arguments)} --report ")
+    assert text(browser, "#call pre").startswith(f"empnull {shlex.join(arguments)} --report ")
     figures = browser.find_elements(By.TAG_NAME, "figure")
     assert len(figures) >= 3
     assert all(
