@@ -6,9 +6,11 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+import xarray
 
 import empnull
 from tests.adapters.cli.helpers import refusal, run, summary
+from tests.helpers import quiet
 
 RANDOM = np.random.default_rng(0)
 GROUP = np.array([0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 1, 1])
@@ -223,3 +225,80 @@ def test_what_is_known_of_the_features_comes_from_any_column(study):
     assert summary(*words, "--mask", "keep")["n"] == 149
     matrix.symbol[50:].to_csv("controls.txt", index=False, header=False)
     assert summary(*words, "--controls", "controls.txt")["null"] == "controls"
+
+
+def adjusted(matrix=MATRIX, design=SHEET, **options):
+    return quiet(empnull.adjust, samples=matrix, design=design, **options)
+
+
+NUMBERED = MATRIX.set_axis(range(12), axis=1)
+IN_PYTHON = {
+    "a dict of columns": (MATRIX, SHUFFLED.to_dict("list"), None),
+    "an xarray": (MATRIX, xarray.DataArray(SHUFFLED.set_index("sample").condition), None),
+    "a turned frame": (MATRIX, SHUFFLED.set_index("sample").T, None),
+    "lists": (COUNTS.tolist(), GROUP, None),
+    "labels that only count": (NUMBERED.rename(columns=str), SHEET, "taken in order"),
+    "and a sheet that counts from 1": (
+        NUMBERED.rename(columns=str),
+        SHEET.assign(sample=range(1, 13)),
+        "in order",
+    ),
+    "annotation without names": (MATRIX.assign(Length=900), GROUP, "'Length' are taken as annotation"),
+    "R's X": (
+        MATRIX.rename(columns=lambda name: f"X{name[2:]}.S"),
+        SHEET.assign(sample=[f"{at}-S" for at in range(1, 13)]),
+        "'X1.S' is taken to be '1-S'",
+    ),
+    "the column that names more": (
+        MATRIX,
+        SHUFFLED.assign(old=SHUFFLED["sample"].replace("S-3", "x"))[["old", "sample", "condition"]],
+        None,
+    ),
+    "numbers with a leading 0": (MATRIX, SHEET.assign(condition=np.where(GROUP, "02", "010")), None),
+    "samples in rows, with their labels": (
+        MATRIX.T.assign(condition=GROUP).reset_index(names="sample"),
+        SHEET,
+        "are the rows",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", IN_PYTHON)
+def test_other_ways_to_hold_a_study(case):
+    matrix, design, said = IN_PYTHON[case]
+    result = adjusted(matrix, design)
+    assert result.z == Z
+    assert (said or "taken to be counts") in result.notes[0]
+
+
+def test_a_column_that_is_known_of_the_features_is_no_sample():
+    result = adjusted(MATRIX.assign(weight=np.arange(150.0)), GROUP, covariate="weight", exclude="S-12")
+    assert result.z == pytest.approx(empnull.adjust(samples=COUNTS[:, :11], design=GROUP[:11]).z)
+    assert (
+        result.notes[0]
+        == "The samples are taken in order, since the matrix or the design has no names for them."
+    )
+    assert result.notes[1] == "Left out, as asked: 'S-12'."
+
+
+def test_a_sample_without_values_is_named_and_the_advice_works():
+    with pytest.raises(empnull.InputError, match="'S-12' has no values") as caught:
+        adjusted(MATRIX.assign(**{"S-12": 0}))
+    assert len(adjusted(MATRIX.assign(**{"S-12": 0}), **caught.value.remedies[0].options).factors) == 11
+
+
+def test_an_object_like_an_anndata_brings_its_sheet_layers_and_formula():
+    kind = type(
+        "AnnData", (), {"obs": SHEET.set_index("sample"), "obs_names": pd.Index(NAMES), "var": MATRIX[[]]}
+    )
+    held = kind()
+    held.X, held.layers = COUNTS.T[::-1], {"raw": COUNTS.T}
+    assert adjusted(held, "condition", layer="raw").z == Z
+    assert (
+        adjusted(held, None, formula="~ condition", layer="raw").to_frame().emp_z[MATRIX.index].to_numpy()
+        == Z
+    )
+    held.X = COUNTS.T
+    for held.design in ("~condition", pd.DataFrame({"Intercept": 1, "treated": GROUP}, NAMES)):
+        assert adjusted(held, None).z == Z
+    assert adjusted(held, None, formula="~ 0 + condition").z == Z
