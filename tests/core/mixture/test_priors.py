@@ -26,7 +26,37 @@ def test_far_from_the_origin_the_prior_is_flat():
     assert origin.log_margin(50, 10) == pytest.approx(origin.log_margin(-7, 1e-3), abs=1e-3)
 
 
+def test_in_other_units_only_the_shape_has_a_prior():
+    (normal, shaped), (_, in_other_units) = origin._precisions()
+    assert np.linalg.inv(shaped)[[1, 1, 3], [1, 3, 3]] == pytest.approx(
+        [0.01, -0.55 * 0.1 * 0.065, 0.065**2]
+    )
+    assert normal == pytest.approx(np.diag([25, 100, *[0] * 6]))
+    assert in_other_units == pytest.approx(np.pad(shaped[2:, 2:], (2, 0)))
+
+
+def test_a_small_study_may_be_wider_and_is_widened_a_little():
+    reach = np.hypot(1, 1200 / 600)
+    assert origin.log_margin(0.1, np.exp(0.2 * reach - 0.03), 600) == pytest.approx(
+        origin.log_margin(0.1, np.exp(0.17))
+    )
+    assert origin.log_margin(0.1, 0.8, 600) == pytest.approx(origin.log_margin(0.1, 0.8))
+    widenings = [origin.widening(scale, 600) for scale in (0.8, 1.02, 2)]
+    assert widenings == pytest.approx([1, 1.02**0.25, np.exp(1.7 * (1 - 1 / reach) / 1200**0.5)])
+
+
+def test_the_terms_are_straight_in_the_tails_and_have_their_slopes():
+    shape._table.cache_clear()
+    x = np.linspace(-19, 19, 3801) + 0.003
+    terms, slopes = shape._terms(x)
+    assert shape._terms(x + 1e-4)[0] - terms == pytest.approx(1e-4 * slopes, abs=1e-8)
+    assert np.ptp(slopes[x > 2.4, 0]) < 1e-6 < slopes[-1, 0]
+    assert slopes[x > 2.4, 0][0] == pytest.approx(slopes[x < 2.3, 0][-1], rel=0.02)
+    assert terms[::-1, 1] == pytest.approx(shape._terms(x - 0.006)[0][:, 1], abs=1e-6)
+
+
 def test_the_terms_are_orthonormal_and_move_neither_mean_nor_variance():
+    shape._table.cache_clear()
     x = stats.norm.ppf((np.arange(400_000) + 0.5) / 400_000)
     basis = np.column_stack([x**0, x, (x * x - 1) / np.sqrt(2), shape._terms(x)[0]])
     assert basis.T @ basis / x.size == pytest.approx(np.eye(9), abs=0.01)
