@@ -63,3 +63,34 @@ def test_a_confounded_null_has_the_moments_of_its_loadings(loadings, law):
         np.array(law.stats("sk")) * [0.5**1.5, 0.5**2], abs=0.02, rel=0.05
     )
     assert set(study.effects) == {0, 6}
+
+
+def test_the_hard_pair_is_drawn_from_the_densities_of_the_paper():
+    n, share = 400_000, 0.3
+    theta, x, densities = simulate._hard_densities(n, share)
+    tau = np.log(np.e * n * (share * (1 - 2 * share)) ** 2) ** 0.5
+    assert theta == pytest.approx(0.14 * share / (1 + 2 * share) / tau)
+    assert np.interp([0.1, 4], x, densities[0]) == pytest.approx([tau / 4, 1 / 64 / tau], rel=1e-4)
+    for study, loc, density in zip(
+        simulate.hard_pair(n, share, seed=0), (-theta, theta), densities, strict=True
+    ):
+        assert (study.null.loc, study.null.null_proportion) == (loc, 0.7)
+        assert stats.kstest(study.z - study.effects, study.null.cdf).pvalue > 0.01
+        means = loc + study.effects[study.nonnull]
+        on_the_other = np.isclose(means, -loc)
+        assert (study.nonnull.mean(), on_the_other.mean()) == pytest.approx((share, 2 * share), abs=0.004)
+        below = integrate.cumulative_trapezoid(density, x, initial=0)
+        assert stats.kstest(np.interp(means[~on_the_other], x, below), "uniform").pvalue > 0.01
+
+
+def test_effects_lie_on_top_of_the_factor_and_are_two_to_five_scales_by_default():
+    study = simulate.one_factor(5000, 0.5, 0.3, seed=0)
+    assert stats.kstest(study.z - study.effects, study.null.cdf).pvalue > 0.01
+    assert stats.kstest(abs(study.effects[study.nonnull]), "uniform", (2, 3)).pvalue > 0.01
+    assert (study.null.null_proportion, np.mean(study.effects < 0)) == pytest.approx((0.7, 0.15), abs=0.015)
+    for make in (
+        simulate.two_groups,
+        simulate.confounded,
+        lambda n, seed: simulate.one_factor(n, 0.5, seed=seed),
+    ):
+        assert np.array_equal(make(50, seed=1).z, make(50, seed=1).z)

@@ -116,3 +116,65 @@ def test_uniform_noise_works_below_its_first_zero(law, method):
     null = empnull.fit(z, method, noise=law)
     assert_same_null(null, 0.3, 2, within=0.04)
     assert null.bounds(0.21).loc.low < 0.3 < null.bounds(0.21).loc.high
+
+
+@pytest.mark.parametrize(
+    "law", [empnull.noise.laplace, empnull.noise.student_t(3), empnull.noise.student_t(90)], ids=str
+)
+def test_what_a_law_derives_from_its_three_functions(law):
+    plain = type(
+        "Plain",
+        (empnull.Noise,),
+        {
+            "name": "plain",
+            "cf": staticmethod(law.cf),
+            "pdf": staticmethod(law.pdf),
+            "sf": staticmethod(law.sf),
+        },
+    )()
+    q, x = np.array([1e-9, 0.01, 0.3]), np.array([-7, -0.5, 2, 30])
+    assert plain.ppf(np.r_[0, q, 0.8, 1, 2]) == pytest.approx(
+        [-np.inf, *law.ppf(np.r_[q, 0.8]), np.inf, np.nan], nan_ok=True
+    )
+    assert plain.rough_ppf(q) == pytest.approx(law.ppf(q), rel=1e-3)
+    assert plain.quartile_spread == pytest.approx(law.ppf(np.array(0.75)) / 0.6744898)
+    assert law.cf(plain.frequency_at(q[1:])) == pytest.approx(q[1:], rel=1e-4)
+    assert law.rough_sf(x) == pytest.approx(law.sf(x), rel=1e-4)
+    assert stats.norm.sf(plain.normal_scores(x)) == pytest.approx(law.sf(x))
+
+
+@pytest.mark.parametrize(("t", "df"), [(1e130, 2.5), (60, 900), (36.5, 30_000)])
+def test_the_far_tail_of_t_is_the_integral_of_its_density(t, df):
+    law, step = stats.t(df), t / (df + 1) * (1 + df / t**2)
+    ratio = integrate.quad(lambda u: np.exp(law.logpdf(t + step * u) - law.logpdf(t)), 0, np.inf)[0]
+    assert empnull.noise.student_t(df).logsf(np.array([t]))[0] == pytest.approx(
+        law.logpdf(t) + np.log(step * ratio), abs=1e-7
+    )
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: empnull.noise.from_scipy(stats.poisson(3)), "continuous"),
+        (lambda: empnull.noise.from_scipy(stats.t(-1)), "valid single numbers"),
+        (lambda: empnull.noise.from_scipy(stats.t([3, 4])), "valid single numbers"),
+        (lambda: empnull.noise.from_cf(lambda t: np.ones(3)), "one value for each"),
+        (
+            lambda: empnull.noise.from_cf(lambda t: np.where(t == 0, 1, np.exp(-t * t) / 2)),
+            "not continuous",
+        ),
+        (lambda: empnull.fit([1.0], noise=3), "noise"),
+        (lambda: empnull.fit([1.0], 3), "estimator|method"),
+    ],
+)
+def test_what_cannot_be_a_law_or_an_estimator(make, cause):
+    with pytest.raises(empnull.InputError, match=cause):
+        make()
+
+
+def test_a_spectrum_that_oscillates_need_not_be_of_a_bounded_law():
+    law, x = empnull.noise.from_cf(lambda t: np.cos(t) / (1 + t * t) ** 2), np.linspace(0, 12, 13)
+    away = np.array([x - 1, x + 1])  # two humps, each the sum of two Laplace variables
+    tails = (2 + abs(away)) * np.exp(-abs(away)) / 4
+    assert law.sf(x) == pytest.approx(np.where(away < 0, 1 - tails, tails).mean(axis=0), rel=1e-3)
+    assert law.pdf(x) == pytest.approx(((1 + abs(away)) * np.exp(-abs(away)) / 4).mean(axis=0), rel=5e-3)
