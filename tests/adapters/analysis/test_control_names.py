@@ -37,3 +37,15 @@ def test_a_file_of_names_and_those_that_are_not_found(tmp_path):
 def test_names_need_named_scores():
     with pytest.raises(empnull.InputError, match="have no names"):
         empnull.fit(Z.to_numpy(), controls=NAMES)
+
+
+@pytest.mark.parametrize("text", ["{}", "# housekeeping\n{}\n"])
+def test_a_file_of_one_line_and_one_without_names(tmp_path, text):
+    z = pd.Series(np.random.default_rng(0).standard_normal(300), [f"g{at}" for at in range(300)])
+    (tmp_path / "controls").write_text(text.format(", ".join(z.index[:150])))
+    marked = empnull.fit(z, controls=np.arange(300) < 150)
+    assert empnull.fit(z, controls=tmp_path / "controls") == marked
+    assert z.to_frame("z").empnull.fit("z", controls=["yes"] * 150 + ["no"] * 150) == marked
+    (tmp_path / "controls").write_text(text.format(""))
+    with pytest.raises(empnull.InputError, match="has no names of controls"):
+        empnull.fit(z, controls=tmp_path / "controls")

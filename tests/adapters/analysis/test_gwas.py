@@ -146,3 +146,46 @@ def test_large_loci_do_not_raise_the_intercept():
     with_loci = z + 15 * (np.arange(z.size) % 3000 < 20)
     clean, found = (quiet(empnull.fit, one, ld_score=scores).inflation for one in (z, with_loci))
     assert found == pytest.approx(clean, abs=0.01)
+
+
+@pytest.mark.parametrize(("options", "loc"), [({}, 0), ({"loc": 0.1}, 0.1)])
+def test_the_intercept_is_that_of_weighted_least_squares_with_a_jackknife(options, loc):
+    random = np.random.default_rng(0)
+    scores, sizes = random.gamma(2, 20, 4000), random.uniform(1e4, 3e4, 4000)
+    x = scores * sizes
+    z = loc + random.normal(0, (1.3 + x / 2e6) ** 0.5).clip(-5, 5)  # no large loci
+    y, line = (z - loc) ** 2, (0, 1)
+    for _ in range(5):
+        roots = 1 / np.maximum(scores, 1) ** 0.5 / np.polyval(line, x)
+        line = np.polyfit(x, y, 1, w=roots)
+    others = [np.polyfit(x, y, 1, w=roots * (np.arange(4000) // 20 != block))[1] for block in range(200)]
+    null = quiet(empnull.fit, z, ld_score=scores, n=sizes, **options)
+    error = (199 * np.var(others)) ** 0.5
+    assert null.diagnostics[0].details == pytest.approx(
+        {"intercept": line[1], "intercept_se": error, "mean_chi2": y.mean(), "variants": 4000}
+    )
+    assert (null.loc, null.scale**2) == pytest.approx((loc, line[1]))
+    assert np.ptp(null.conf_int().scale) == pytest.approx(1.96 * error / null.scale, rel=0.01)
+    assert null.diagnostics[0].warns == (error > 0.1 * line[1])
+    for limits, scale in (({"min_scale": 1.5}, 1.5), ({"max_scale": 1.05}, 1.05)):
+        assert quiet(empnull.fit, z, ld_score=scores, **limits).scale == scale
+
+
+def test_too_few_ld_scores_or_all_alike_are_refused():
+    z = np.random.default_rng(0).standard_normal(1000)
+    with pytest.raises(empnull.InputError, match="Only 0 of the 1,000 tests have an LD score"):
+        empnull.fit(z, ld_score=np.full(1000, np.nan))
+    with pytest.raises(empnull.FitError, match="all alike"):
+        empnull.fit(z, ld_score=np.full(1000, 7e5))
+
+
+def test_files_of_ld_scores_that_cannot_be_joined(tmp_path):
+    TABLE[["SNP"]].assign(L2=SCORES)[:300].to_csv(scores := tmp_path / "scores", index=False)
+    TABLE[["SNP"]].assign(MAF=0.1)[:300].to_csv(other := tmp_path / "other", index=False)
+    for z, files, cause in (
+        (Z, scores, "must be a Series or a table"),
+        (pd.Series(Z), other, "needs the columns SNP and L2"),
+        (pd.Series(Z), [scores, tmp_path / "absent"], "no file of LD scores at .*absent"),
+    ):
+        with pytest.raises(empnull.InputError, match=cause):
+            empnull.fit(z, ld_score=files)

@@ -193,7 +193,7 @@ def test_the_null_of_stacked_studies_is_a_dict_and_a_null():
 
 def test_effects_are_shrunk_with_an_error_that_is_widened_a_little_toward_that_of_their_z():
     effect, z = np.array([2, 2, 2, -2, 2, 0.01, 0.0]), np.array([3.9, 3, np.inf, 4, np.nan, 0.0196, 0])
-    assert shrinking._estimates(effect, 0 * z[0] + np.full(7, 0.5), z)[1] == pytest.approx(
+    assert shrinking._estimates(effect, np.full(7, 0.5), z)[1] == pytest.approx(
         [2 / 3.9, 0.525, *[0.5] * 5]
     )
     assert shrinking._estimates(Z, Z, Z, most=1000)[0].tolist() == Z[::4].tolist()
