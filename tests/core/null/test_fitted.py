@@ -9,7 +9,7 @@ from scipy import stats
 import empnull
 from empnull import simulate
 from tests.benchmarks import scenarios
-from tests.helpers import fit, mixture, quiet
+from tests.helpers import along_a_covariate, fit, mixture, quiet
 
 X = np.array([-40, -3, 0.1, 2, 9, 30])
 
@@ -110,3 +110,61 @@ def test_conservative_pvalues_are_the_worst_over_the_region(study, null, alterna
     assert np.all((worst <= np.max(corners, axis=0) + 1e-12) | (np.abs(x - 0.3) < 0.5))
     assert np.all(null.pvalues(x, alternative, conservative=True) >= worst - 1e-3)
     assert np.isnan(null.pvalues([np.nan], alternative, conservative=0.1)).all()
+
+
+def test_the_summary_has_two_digits_of_each_margin_and_what_was_fixed():
+    null = empnull.FittedNull(0.31234, 2.0, 0.876, 1500, "median", n_missing=7, _errors=(0.01, 0))
+    assert " ".join(null.summary().split()) == (
+        "Null: median, gaussian noise fitted on 1,500 tests (7 missing) location 0.312 (95% interval 0.293"
+        " to 0.332) scale σ 2 (fixed) inflation λ = σ² 4 null share 0.88 diagnostics none version empnull"
+        f" {empnull.__version__}"
+    )
+    assert "fitted on" not in empnull.FittedNull(0, 1).summary()
+    for warns in (False, True):
+        wide = dataclasses.replace(null, diagnostics=(empnull.Diagnostic("wide-null", "Why.", {}, warns),))
+        assert (
+            "only if this null is right" in wide.summary(),
+            "diagnostics=['wide-null']" in repr(wide),
+        ) == (warns, True)
+
+
+def test_a_null_that_was_given_is_the_same_everywhere_and_has_no_region():
+    given = empnull.FittedNull(0.5, 2, 0.9)
+    assert np.array(given.at([1, np.nan])).tolist() == [[0.5] * 2, [2] * 2, [0.9] * 2]
+    with pytest.raises(empnull.FitError, match="no confidence region"):
+        given.bounds(0.2)
+    with pytest.raises(empnull.InputError, match="null must be the name"):
+        empnull.adjust([1.0, -2], null=(0, 1, 2))
+
+
+def test_a_null_that_follows_a_covariate_has_the_errors_and_the_ranges_of_its_tests():
+    z, x, _ = along_a_covariate(narrowest=0.7, shift=1)
+    null = empnull.fit(0.8 * z, covariate=x)
+    loc, scale, _ = null.at(x)
+    levelled = empnull.fit(null.loc + null.scale * (0.8 * z - loc) / scale)
+    assert np.array(null.conf_int()) == pytest.approx(np.array(levelled.conf_int()), abs=0.012)
+    assert np.ptp(null.conf_int(), axis=1) == pytest.approx(np.ptp(levelled.conf_int(), axis=1), rel=0.12)
+    said = "along it: location {:.2f} to {:.2f}, scale {:.2f} to {:.2f}, null share"
+    assert said.format(*np.quantile([loc, scale], [0.02, 0.98], axis=1).T.ravel()) in " ".join(
+        null.summary().split()
+    )
+
+
+def test_a_fallback_is_as_uncertain_as_its_distance_from_the_fit():
+    z = mixture(10_000, (0.85, 5, 0.8), (0.15, 0, 1))
+    null = quiet(empnull.fit, z)
+    assert (null.loc, null.scale, null.diagnostics[0].details["fallback"]) == (0, 1, True)
+    assert null._errors == pytest.approx((2.5, 0.1), abs=0.02)
+    assert null.null_proportion == pytest.approx(0.15, abs=0.02)
+    assert "failed the package's checks, and was replaced" in quiet(empnull.adjust, z).methods()
+
+
+def test_a_cap_holds_the_scale_and_the_share_and_the_local_fdr_follow_it():
+    z = mixture(10_000, (1, 0, 1.6))
+    capped = quiet(empnull.adjust, z, max_scale=1.2)
+    assert capped.null.conf_int().scale == (1.2, 1.2)
+    assert capped.null.null_proportion == pytest.approx(2 * np.mean(capped.p > 0.5), abs=0.002)
+    assert capped.lfdr[abs(z) > 4.5].max() < 0.5 < quiet(empnull.adjust, z).lfdr[abs(z) > 4.5].max()
+    for other in ("scale", "min_scale"):
+        with pytest.raises(empnull.InputError, match=f"Change max_scale= or {other}="):
+            empnull.fit(z, max_scale=1, **{other: 2})

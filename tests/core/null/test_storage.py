@@ -50,8 +50,33 @@ def test_format_version_1_still_loads():
         ({"n": "many"}, "n cannot be"),
         ({"scale_se": float("nan")}, "scale_se cannot be"),
         ({"max_nonnull": 0.9}, "max_nonnull cannot be"),
+        ({"loc_se": float("inf")}, "loc_se cannot be"),
+        ({"method": 3}, "method cannot be"),
     ],
 )
 def test_bad_json_is_refused(null, change, cause):
     with pytest.raises(empnull.InputError, match=cause):
         empnull.FittedNull.from_json(json.dumps(json.loads(null.to_json()) | change))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"centre": float("nan")},
+        {"unit": 0},
+        {"far_share": 1},
+        {"kept": 0},
+        {"frequencies": [], "real": [], "imaginary": []},
+    ],
+)
+def test_a_damaged_region_is_refused(null, change):
+    record = json.loads(null.to_json())
+    record["region"] |= change
+    with pytest.raises(empnull.InputError, match="out of range"):
+        empnull.FittedNull.from_json(json.dumps(record))
+
+
+def test_a_law_that_could_not_be_found_again_is_not_saved():
+    law = type("Own", (type(empnull.noise.laplace),), {"name": "own"})()
+    with pytest.raises(empnull.InputError, match=r"empnull\.register"):
+        empnull.FittedNull(0, 1, noise=law).to_json()
