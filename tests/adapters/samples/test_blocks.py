@@ -88,3 +88,28 @@ def test_many_sparse_cells_are_never_made_dense():
     tracemalloc.stop()
     assert peak < 2000 * cells * 8 / 4
     assert result.z == pytest.approx(adjust(matrix @ np.eye(10)[donors], SHEET[:10]).z, abs=1e-6)
+
+
+def test_averaged_samples_keep_their_depths_and_a_suspect_block_is_no_sample_to_exclude():
+    intensities = 2 ** (Y + 12) * np.linspace(1, 3, 10)
+    assert adjust(np.tile(intensities, 2), block="donor").z == pytest.approx(
+        adjust(intensities, SHEET[:10]).z, abs=1e-6
+    )
+    strong = np.tile(
+        Y
+        + np.outer(3 * EFFECTS, np.where(np.arange(10), GROUP, 1))
+        + np.outer(EFFECTS, np.arange(10) == 0),
+        2,
+    )
+    found = next(
+        one for one in adjust(strong, block="donor").null.diagnostics if one.code == "mislabelled-sample"
+    )
+    assert (found.details, found.remedies[0].options) == ({"samples": ["d0"]}, {"exclude": None})
+
+
+def test_a_number_that_varies_within_the_blocks_is_tested_within():
+    sheet = SHEET.assign(pair=np.arange(20) % 5, age=np.arange(20.0) ** 1.5)
+    y = samples(features=300)[0]
+    result = adjust(y, sheet, "~ age", block="pair")
+    assert result.z == pytest.approx(adjust(y, sheet, "~ C(pair) + age").z, abs=1e-6)
+    assert "The test was made within the levels of 'pair'." in result.notes

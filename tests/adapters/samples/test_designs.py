@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import empnull
-from tests.helpers import samples
+from empnull.adapters._api.result import record_of
+from tests.helpers import quiet, samples
 
 NAMES = [f"s{number}" for number in range(12)]
 Y = pd.DataFrame(samples(features=300, size=12)[0], columns=NAMES)
@@ -138,3 +139,68 @@ def test_it_says_the_baseline_and_what_it_assumed():
 def test_refusals(options, cause):
     with pytest.raises(empnull.InputError, match=cause):
         empnull.adjust(samples=Y, **options)
+
+
+SAID = {
+    "each feature's mean against 0": {"formula": "~ 1"},
+    "each feature's mean against 0 ": {"design": ONES[:, None]},
+    "the change for each unit of 'age'": {"formula": "~ age + condition", "test": "AGE"},
+    "the change for each unit of 'age', where 'condition' is 'mutant'": {
+        "formula": "~ age * condition",
+        "test": "age",
+    },
+    "the coefficient of 'log(age)'": {"formula": "~ log(age) + condition", "test": "log(age)"},
+    "the coefficient of 'log(age)', where 'site' is 'x'": {
+        "formula": "~ log(age) * site",
+        "test": "log(age)",
+    },
+    "all 2 coefficients of 'site:dose'": {"formula": "~ site * dose"},
+    "the coefficient of 'dose[T.low]'": {"formula": "~ dose", "test": "dose[T.low]"},
+    "'low' against the baseline 'none' of 'dose'": {"formula": "~ dose + batch", "test": "low - none"},
+    "'low' against the baseline 'high' of 'dose'": {"formula": "~ dose + batch", "test": "LOW"},
+    "'high' against the baseline 'none' of 'dose'": {
+        "formula": "~ C(dose, contr.treatment('none'))",
+        "test": "high",
+    },
+    "the contrast 'low * 2 - high - none' of 'dose'": {
+        "formula": "~ dose",
+        "test": "low * 2 - high - none",
+    },
+    "'5' against the baseline '2' of 'pair'": {"formula": "~ C(pair)", "test": ("pair", 5.0, 2)},
+    "'5' against the baseline '0' of 'pair'": {"formula": "~ C(pair)", "test": 5},
+    "'True' against the baseline 'False' of 'group'": {"design": np.arange(12) % 3 > 0},
+    "the coefficient of 'wild'": {"design": pd.DataFrame({"one": 1, "wild": WILD > 0})},
+    "the contrast [0.0, 1.0, -1.0] of 'x0', 'x1', 'x2'": {"design": dummies("dose"), "test": "x1 - x2"},
+}
+
+
+@pytest.mark.parametrize("words", SAID)
+def test_what_was_tested_is_said(words):
+    result = quiet(empnull.adjust, samples=Y, null="theoretical", **{"design": SHEET} | SAID[words])
+    assert record_of(result).first.samples.tested == words.strip()
+
+
+@pytest.mark.parametrize(
+    ("column", "said"),
+    [
+        ([0, 1, 2] * 4, "is taken as a number"),
+        ([*range(7), *range(5)], None),
+        ([0.5, 1, 2] * 4, None),
+        (list("aaaaaabbbbbc"), "Only one sample has the 'x' 'c'"),
+        (list("aabbccddeefg"), None),
+        (["1", "2", "3"] * 3 + ["?"] * 3, "has numbers and also '?'"),
+        (["1", "2", "a", "b"] * 3, None),
+    ],
+)
+def test_a_doubt_about_the_type_of_a_column(column, said):
+    notes = quiet(empnull.adjust, samples=Y, design=SHEET.assign(x=column), formula="~ x + age").notes
+    assert [said in one for one in notes if "'x'" in one] == [True] * bool(said)
+
+
+def test_the_advice_names_what_can_be_tested():
+    with pytest.raises(empnull.InputError, match=r"'age', 'dose', 'high', 'low', 'none'.*test='dose'"):
+        empnull.adjust(samples=Y, design=SHEET, formula="~ age + dose", test="`lo` - high")
+    with pytest.raises(empnull.InputError, match=r"has no column 'colour'\. It has the columns"):
+        empnull.adjust(samples=Y, design=SHEET, test="colour")
+    with pytest.raises(empnull.InputError, match="confounded with 'x0', 'x2'"):
+        empnull.adjust(samples=Y, design=np.column_stack([ONES, WILD, 1 - WILD]), test=1)
