@@ -22,11 +22,9 @@ def coded(values: object) -> Coded:
 class Levels:
     """Gathers a column batch by batch."""
 
-    def __init__(self, first: Coded | None = None) -> None:
+    def __init__(self) -> None:
         self.levels: dict[Hashable, int] = {}
         self.parts: list[Ints] = []
-        if first:
-            self.add(*first)
 
     def add(self, codes: Ints, levels: Sequence[Hashable]) -> None:
         own = np.array([self.levels.setdefault(level, len(self.levels)) for level in levels], np.int32)

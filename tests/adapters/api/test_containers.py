@@ -9,6 +9,7 @@ from scipy import stats
 from statsmodels.stats import weightstats
 
 import empnull
+from empnull.adapters._scores import matrices
 from tests.adapters.cli.helpers import refusal, summary
 from tests.helpers import mixture
 
@@ -122,3 +123,47 @@ def test_an_xarray_keeps_its_coordinates(matrix, lazy):
     assert list(result.reject.tissue) == list(empnull.to_z(t=held, df=9).tissue) == ["liver", "lung"]
     assert np.array_equal(result.reject, empnull.adjust(matrix, null=(0.1, 1.2)).reject)
     assert np.array_equal(empnull.adjust(held, axis="gene").q, empnull.adjust(matrix, axis=0).q)
+
+
+def test_lists_of_columns_and_the_names_of_their_nulls(matrix):
+    first, second = (pd.Series(one, name=name) for name, one in zip("ab", matrix.T, strict=True))
+    alone = empnull.adjust(matrix, axis=0)
+    assert empnull.adjust([first, second[::-1]], axis=0).q == pytest.approx(alone.q)
+    assert list(empnull.fit([first, second], axis=0)) == ["a", "b"]
+    assert list(empnull.fit([first, matrix[:, 1]], axis=0)) == [0, 1]
+    assert list(empnull.fit(pd.DataFrame(matrix, columns=["a", "a"]), axis=0)) == [0, 1]
+    assert list(empnull.fit(matrix.reshape(2, 2000, 2), axis=1)) == [(0, 0), (0, 1), (1, 0), (1, 1)]
+    assert empnull.fit(matrix[:, 0], axis=0) == alone.nulls[0]
+    assert "row 1" in empnull.adjust(matrix.T, axis=1).summary()
+    for held, axis, cause in (([first[1:], matrix[:, 1]], 0, "equally long"), (matrix, 2, "below 2")):
+        with pytest.raises(empnull.InputError, match=cause):
+            empnull.fit(held, axis=axis)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_one_row_of_values_goes_with_the_tests_and_degrees_of_freedom_with_the_studies(matrix, axis):
+    square, each = matrix[:, 0][:3600].reshape(60, 60), np.arange(3.0, 63)
+    along, across = (each[:, None], each) if axis == 0 else (each, each[:, None])
+    options = {"axis": axis, "null": "theoretical"}
+    assert empnull.adjust(effect=square, se=each, **options).z == pytest.approx(square / along)
+    assert empnull.adjust(t=square, df=each, **options).z == pytest.approx(
+        empnull.to_z(t=square, df=across + 0 * square)
+    )
+
+
+def test_each_column_of_a_symmetric_matrix_leaves_out_its_diagonal():
+    pairs = mixture(3600, (1, 0, 1)).reshape(60, 60)
+    result = empnull.adjust(pairs + pairs.T, axis=0, null="theoretical")
+    assert np.array_equal(np.isnan(result.p), np.eye(60, dtype=bool))
+
+
+@pytest.mark.parametrize(
+    ("shift", "factor", "differs"), [(0.3, 1, False), (0.5, 1, True), (0, 1.5, False), (0, 1.65, True)]
+)
+def test_columns_differ_from_a_quarter_of_a_spread_beyond_chance(shift, factor, differs):
+    even = stats.norm.ppf((np.arange(2500) + 0.5) / 2500)
+    doubts = matrices.differences(
+        7 + 3 * np.column_stack([even, shift + factor * even, np.where(even > 2, 50, np.nan)])
+    )
+    said = f"medians run from 7.00 to {7 + 3 * shift:.2f}, and their spreads from 3.00 to {3 * factor:.2f}"
+    assert [said in one for one in doubts] == [True] * differs

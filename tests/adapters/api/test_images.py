@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import empnull
-from empnull.adapters._io.images import values_of
+from empnull.adapters._io.images import BACKGROUND, values_of
 from tests.adapters.cli.helpers import refusal, summary
 from tests.adapters.tools.test_cases import CASES
 
@@ -114,3 +114,30 @@ def test_the_cases(tmp_path):
     assert "named like a map of t" in summary(tmp_path / "run_tstat1.nii")["notes"][0]
     image(T, kind=nibabel.Nifti1Pair).to_filename(tmp_path / "a.img")
     assert "is the input" in refusal(tmp_path / "a.img", "-o", tmp_path / "a.hdr")
+
+
+def test_the_parts_of_a_statistic_may_be_images():
+    inside = np.arange(12) > 1
+    parts = {"effect": image(Z * inside / 2), "se": image(0 * Z + 0.5 * inside)}
+    result = empnull.adjust(**parts, null="theoretical")
+    assert result.z.get_fdata() == pytest.approx(np.where(inside, Z, np.nan), nan_ok=True)
+    assert result.notes == (str(BACKGROUND),)
+    assert empnull.adjust(**parts, mask=image(1.0 * (Z > 0) * inside), null="theoretical").notes == ()
+    with pytest.raises(empnull.InputError, match="say it already"):
+        empnull.adjust(**parts, intent="z")
+
+
+def test_a_background_of_p_values_of_1_is_no_test_unless_a_mask_says_so():
+    held = image(np.where(np.arange(12) > 1, P, 1), ("p value",))
+    assert (empnull.fit(held, "theoretical").n, empnull.fit(held, "theoretical", mask=held).n) == (
+        1440,
+        1728,
+    )
+    with pytest.raises(empnull.InputError, match="intent='p'"):
+        empnull.adjust(image(np.where(np.arange(12) > 1, P, 1)))
+
+
+def test_naming_the_headers_own_statistic_keeps_its_degrees_of_freedom():
+    held = image(T, ("t test", (9,)), description="SPM{T_[50.0]}")
+    assert empnull.adjust(held, intent="t", null="theoretical").z.get_fdata() == pytest.approx(Z, abs=1e-6)
+    assert list(empnull.adjust(image(np.stack([Z, -Z], axis=-1))).nulls) == [0, 1]

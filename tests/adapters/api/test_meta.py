@@ -51,3 +51,14 @@ def test_cohorts_are_joined_by_their_labels(cohorts):
 def test_one_column_is_refused():
     with pytest.raises(empnull.InputError, match="a column for each cohort"):
         empnull.meta(np.ones(100), np.ones(100))
+
+
+def test_cohorts_as_series_are_matched_by_their_labels():
+    first = pd.Series([0.2, 0.5, -0.1], list("abc"))
+    found = empnull.meta(
+        [first, first[:0:-1] + 0.2], [0 * first + 0.1, 0 * first[1:] + 0.1], null="theoretical"
+    )
+    assert found.to_frame().effect.to_dict() == pytest.approx({"a": 0.2, "b": 0.6, "c": 0})
+    assert repr(found) == "Meta(cohorts=2, tests=3, discoveries=1)"
+    assert (found.heterogeneity[1], found.i_squared[1]) == pytest.approx((2, 0.5))
+    assert found.heterogeneity_p[1] == pytest.approx(0.157299, abs=1e-6)

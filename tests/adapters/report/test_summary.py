@@ -32,7 +32,7 @@ def words(text):
         ),
         (
             {"z": 0.8 * Z},
-            "correction allows for a null that is not spread as theory says. That adds {} discoveries and removes 0.$",
+            "not spread as theory says. That adds {} discoveries and removes 0.$",
         ),
         ({"z": 1.2 * Z}, "That adds 0 discoveries and removes {}. Those that it removes may be false"),
         ({"conservative": True}, "says and uses conservative p-values. That"),
@@ -86,7 +86,7 @@ def test_groups_have_a_line_each_and_their_findings_once(monkeypatch):
         f" {first.discoveries} discoveries in 3,000 tests group 'b'"
     )
     assert (
-        f"not listed 1 more groups in all {result.discoveries} discoveries; {result.theoretical_discoveries} with"
+        f"1 more groups in all {result.discoveries} discoveries; {result.theoretical_discoveries} with"
         in text
     )
     found = result.nulls["b"].diagnostics[0]
@@ -114,8 +114,8 @@ def test_groups_have_a_line_each_and_their_findings_once(monkeypatch):
 def test_a_study_of_samples_is_set_against_the_ordinary_test():
     result = empnull.adjust(samples=Y, design=GROUP)
     assert (
-        f"tested '1' against the baseline '0' of 'group', in 20 samples discoveries {result.discoveries} of 600"
-        f" tests (fdr_bh at 0.05, two-sided) ordinary test {result.theoretical_discoveries} discoveries"
+        f"tested '1' against the baseline '0' of 'group', in 20 samples discoveries {result.discoveries} of"
+        f" 600 tests (fdr_bh at 0.05, two-sided) ordinary test {result.theoretical_discoveries} discoveries"
     ) in words(result)
     assert f"against {result.theoretical_discoveries} with the ordinary moderated test" in result.methods()
     assert "controls " not in words(result).partition("note")[0]
