@@ -89,3 +89,12 @@ def test_the_funnel_has_the_controls_and_the_null():
     with pytest.raises(empnull.InputError, match="funnel plot is of"):
         empnull.plot.funnel(NOISE)
     pyplot.close("all")
+
+
+def test_controls_without_an_estimate_are_not_counted():
+    effect = np.where(KNOWN & (np.arange(3000) >= 5), np.nan, EFFECT)
+    with pytest.raises(empnull.InputError, match="Too few controls"):
+        empnull.adjust(effect=effect, se=SE, controls=KNOWN)
+    half = np.where(np.median(SE) < SE, np.nan, EFFECT)
+    null = empnull.fit(effect=half, se=SE, controls=KNOWN)
+    assert null.scale == pytest.approx(np.median(null.at(SE[~np.isnan(half)]).scale), rel=0.01)

@@ -235,3 +235,9 @@ def test_a_report_has_the_samples_after_the_correction_only_if_there_was_one(mon
     ]
     assert [one.title for one in second] == [*start, "QQ plot", factors, "group 0", "group 1"]
     assert (first[5].caption[:8], second[2].caption[:10]) == ("The blue", "Each group")
+
+
+def test_an_adjusted_frame_is_analysed_anew_if_a_statistic_is_named():
+    frame = quiet(pd.DataFrame({"a": Z, "p": np.tile(STUDY.p, 8)}).empnull.adjust, "a", null=RESULT.null)
+    legend = drawn(plot.histogram, frame, p="p", null="theoretical").get_legend_handles_labels()[1]
+    assert f"{8 * STUDY.discoveries:,} discoveries" in legend

@@ -204,3 +204,11 @@ def test_the_advice_names_what_can_be_tested():
         empnull.adjust(samples=Y, design=SHEET, test="colour")
     with pytest.raises(empnull.InputError, match="confounded with 'x0', 'x2'"):
         empnull.adjust(samples=Y, design=np.column_stack([ONES, WILD, 1 - WILD]), test=1)
+
+
+def test_a_formula_goes_on_after_a_call_and_the_longest_name_wins():
+    sheet = SHEET.rename(columns={"age": "age at", "pair": "age at visit"})
+    result = empnull.adjust(
+        samples=Y, design=sheet, formula="~ log(age at) + 0 + age at visit", null="theoretical"
+    )
+    assert result.effect == pytest.approx(coefficient(SHEET.pair, np.log(SHEET.age)))

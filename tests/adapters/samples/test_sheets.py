@@ -6,7 +6,6 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-import xarray
 
 import empnull
 from tests.adapters.cli.helpers import refusal, run, summary
@@ -234,7 +233,6 @@ def adjusted(matrix=MATRIX, design=SHEET, **options):
 NUMBERED = MATRIX.set_axis(range(12), axis=1)
 IN_PYTHON = {
     "a dict of columns": (MATRIX, SHUFFLED.to_dict("list"), None),
-    "an xarray": (MATRIX, xarray.DataArray(SHUFFLED.set_index("sample").condition), None),
     "a turned frame": (MATRIX, SHUFFLED.set_index("sample").T, None),
     "lists": (COUNTS.tolist(), GROUP, None),
     "labels that only count": (NUMBERED.rename(columns=str), SHEET, "taken in order"),
@@ -269,6 +267,17 @@ def test_other_ways_to_hold_a_study(case):
     result = adjusted(matrix, design)
     assert result.z == Z
     assert (said or "taken to be counts") in result.notes[0]
+
+
+def test_a_design_may_be_an_xarray():
+    labels = pytest.importorskip("xarray").DataArray(SHUFFLED.set_index("sample").condition)
+    assert adjusted(design=labels).z == Z
+
+
+def test_a_turned_frame_may_have_numbers_as_text_and_huge_numbers_stay_numbers():
+    sheet = SHEET.assign(dose=(0.5 + GROUP).astype(str), age=range(12), reads=1e19 * (1 + GROUP))
+    assert adjusted(design=sheet.set_index("sample").T, test="dose").z == Z
+    assert adjusted(design=sheet, formula="~ reads").z == Z
 
 
 def test_a_column_that_is_known_of_the_features_is_no_sample():

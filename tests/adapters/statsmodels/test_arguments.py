@@ -1,6 +1,5 @@
 """Each argument of statsmodels' functions has its effect in the stand-ins, or is refused."""
 
-import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +9,7 @@ from statsmodels.stats import multitest
 import empnull
 from tests.helpers import mixture
 
+da = pytest.importorskip("dask.array")
 Z, HALF = mixture(3000, (0.85, 0.3, 1.2), (0.15, 4.5, 1)), np.arange(3000) % 2
 LAZY, NULL = da.from_array(Z, 1000), empnull.fit(Z)
 P, X = NULL.pvalues(Z), NULL.standardize(Z)

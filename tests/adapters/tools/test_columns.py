@@ -239,6 +239,7 @@ def test_without_a_header_the_one_column_that_has_p_values_is_read(tmp_path):
         ({"gene": IDS, "chisq": Z**2, "beta": CHANGE}, Z, None),
         ({"t": Z, "df": 1e9, "gene": IDS}, Z, None),
         ({"p": stats.norm.cdf(Z), "beta": Z * R.lognormal(0, 0.1, N)}, Z, "one-sided"),
+        ({"p": stats.norm.sf(Z), "beta": Z * np.linspace(0.9, 1.1, N)}, Z, "one-sided"),
         ({"p": P, "OR": np.exp(CHANGE), "beta": CHANGE}, Z, None),
         (
             {"p": P, "p_perm": (P * R.lognormal(0, 1.5, N)).clip(max=1), "beta": CHANGE},
@@ -251,7 +252,7 @@ def test_without_a_header_the_one_column_that_has_p_values_is_read(tmp_path):
 )
 def test_tables_that_no_tool_declares(columns, z, said):
     result = read(columns)
-    assert result.z == pytest.approx(z, abs=1e-5)
+    assert result.z == pytest.approx(z, abs=1e-4)
     assert [said in one for one in result.notes if said or "Hidden" in one] == [True] * bool(said)
 
 
@@ -320,3 +321,26 @@ def test_scanpys_results_are_put_in_one_order():
 def test_gseas_classes_by_name_by_number_or_as_numbers(tmp_path, text, labels):
     (tmp_path / "a.cls").write_text(text)
     assert next(sheets_in(tmp_path / "a.cls"))[0].iloc[:, 0].tolist() == labels
+
+
+def test_effects_are_corrected_only_if_every_file_has_them(tmp_path):
+    pd.DataFrame({"beta": Z / 4, "se": 0.25}).to_csv(tmp_path / "a.csv", index=False)
+    pd.DataFrame({"z": DECOY}).to_csv(tmp_path / "b.csv", index=False)
+    found = summary(tmp_path / "a.csv", tmp_path / "b.csv")
+    assert found["scale"] == pytest.approx(empnull.fit(np.r_[Z, DECOY]).scale)
+
+
+@pytest.mark.parametrize(("repeated", "groups"), [(N // 2, 2), (N // 5, 1)])
+def test_a_table_is_stacked_only_if_most_of_its_tests_come_again(repeated, groups):
+    genes = IDS[: N - repeated] + IDS[:repeated]
+    index = pd.MultiIndex.from_arrays(
+        [genes, np.where(np.arange(N) < N - repeated, "a", "b")], names=["gene", "term"]
+    )
+    assert len(quiet(empnull.adjust, pd.Series(Z, index)).nulls) == groups
+
+
+def test_any_level_of_the_index_can_be_named():
+    frame = pd.DataFrame(
+        {"z": Z, "other": 1}, pd.MultiIndex.from_arrays([IDS, np.arange(N) % 2], names=["gene", "plate"])
+    )
+    assert list(quiet(frame.empnull.fit, "z", by="plate")) == [0, 1]

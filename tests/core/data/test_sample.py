@@ -143,3 +143,12 @@ def test_a_missing_mark_is_no_control():
     assert empnull.fit(Z[::100], controls=marks) == empnull.fit(
         Z[::100], controls=np.array([1, np.nan, 0, 1] * 50)
     )
+
+
+def test_the_pilot_spread_under_another_law_is_that_of_its_quartiles():
+    law = empnull.noise.logistic
+    z = np.r_[4 * law.ppf(stats.norm.cdf(Z, 50, 4)), np.linspace(500, 9000, 20_000)]
+    expected = 4 * law.quartile_spread * samples.pilot_excess(law)
+    assert samples.pilot_spread(empnull.Problem(empnull.Summary(z), law).sample, law) == pytest.approx(
+        expected, rel=0.02
+    )

@@ -1,3 +1,4 @@
+import json
 import pickle
 import tracemalloc
 from pathlib import Path
@@ -101,3 +102,13 @@ def test_a_summary_of_format_1_loads_and_a_damaged_one_is_refused(tmp_path):
         path.write_text(text.replace(old, new))
         with pytest.raises(empnull.InputError, match=cause):
             empnull.Summary.load(path)
+
+
+@pytest.mark.parametrize(
+    "change", [{"counts": [1.5, 1]}, {"n_missing": -1}, {"values": [2, 1]}, {"widths": [0, -1]}], ids=str
+)
+def test_a_saved_summary_with_impossible_numbers_is_refused(tmp_path, change):
+    empnull.Summary([1.0, 2.0]).save(path := tmp_path / "summary.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(empnull.InputError, match="out of range"):
+        empnull.Summary.load(path)
