@@ -114,7 +114,7 @@ def by_name(sheet: Sheet, names: Mapping[int, str], numeric: Sequence[int]) -> M
         for pairs in _readings(labels, names, numeric, is_words, notes):
             count = len(set(pairs.values()))
             is_enough = count >= max(whole / 2, 2) if is_words else count == distinct
-            is_enough &= count == distinct or not counts_from_0  # 0 to 11 are not the samples 1 to 12
+            is_enough &= count == whole or not counts_from_0  # 0 to 11 are not the samples 1 to 12
             if is_enough and (count == len(pairs) or key in naming) and (not best or count > best[0]):
                 best = count, key, labels, pairs, notes
             if best and best[0] >= whole:

@@ -241,6 +241,11 @@ IN_PYTHON = {
         SHEET.assign(sample=range(1, 13)),
         "in order",
     ),
+    "and a longer sheet that counts from 0": (
+        NUMBERED.rename(columns=str),
+        pd.DataFrame({"sample": range(13), "condition": [*GROUP, 0]})[::-1],
+        "no column for the design's '12'",
+    ),
     "annotation without names": (MATRIX.assign(Length=900), GROUP, "'Length' are taken as annotation"),
     "R's X": (
         MATRIX.rename(columns=lambda name: f"X{name[2:]}.S"),
