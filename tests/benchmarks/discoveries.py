@@ -16,15 +16,21 @@ from tests.helpers import error_and_power
 
 SITUATIONS = {
     "Null is N(0, 1), n = 20,000": lambda s: simulate.two_groups(20_000, seed=s),
+    "Null is N(0, 1), n = 1,000": lambda s: simulate.two_groups(1000, seed=s),
     "Null is N(0, 1), n = 200": lambda s: simulate.two_groups(200, seed=s),
     "Inflated, N(0, 1.3²)": lambda s: simulate.two_groups(20_000, scale=1.3, seed=s),
     "Shifted, N(0.5, 1)": lambda s: simulate.two_groups(20_000, loc=0.5, seed=s),
     "Deflated, N(0, 0.8²)": lambda s: simulate.two_groups(20_000, scale=0.8, seed=s),
     "One factor, ρ = 0.3": lambda s: simulate.one_factor(20_000, 0.3, seed=s),
     "Confounded, skewed": lambda s: simulate.confounded(20_000, seed=s),
+    "Confounded, two-humped, no effects": lambda s: simulate.confounded(
+        20_000, 0, loadings="two-humped", seed=s
+    ),
     "Inflated, n = 1,000": lambda s: simulate.two_groups(1000, scale=1.3, seed=s),
+    "Inflated by 1.5, n = 300": lambda s: simulate.two_groups(300, scale=1.5, seed=s),
     "Inflated, 45% effects": lambda s: simulate.two_groups(20_000, 0.45, scale=1.3, seed=s),
     "Inflated, no effects": lambda s: simulate.two_groups(20_000, 0, scale=1.3, seed=s),
+    "Inflated, no effects, n = 200": lambda s: simulate.two_groups(200, 0, scale=1.3, seed=s),
     "Null is N(0, 1), 40% weak effects, N(0, 1)": lambda s: simulate.two_groups(
         20_000, 0.4, lambda r, k: r.normal(0, 1, k), seed=s
     ),

@@ -30,7 +30,7 @@ def outcome(path):
     return result.output, result.exit_code or path.with_name("out.tsv").read_bytes()
 
 
-@settings(max_examples=70)
+@settings(max_examples=120)
 @given(
     rows=st.lists(ROWS, max_size=6),
     end=st.sampled_from(["\n", "\r\n", "\r"]),
