@@ -150,6 +150,13 @@ def test_a_null_that_follows_a_covariate_has_the_errors_and_the_ranges_of_its_te
     )
 
 
+def test_what_the_covariate_does_not_change_is_one_number():
+    z, x, _ = along_a_covariate()
+    assert "along it: location 0.00, scale 0." in " ".join(
+        empnull.fit(z, covariate=x, loc=0).summary().split()
+    )
+
+
 def test_a_fallback_is_as_uncertain_as_its_distance_from_the_fit():
     z = mixture(10_000, (0.85, 5, 0.8), (0.15, 0, 1))
     null = quiet(empnull.fit, z)
