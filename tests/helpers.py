@@ -3,6 +3,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import empnull
 
@@ -34,6 +35,11 @@ def mixture(n, *components, seed=0):
     shares, means, sds = np.array(components, dtype=float).T
     which = random.choice(len(shares), n, p=shares)
     return means[which] + sds[which] * random.standard_normal(n)
+
+
+def quantiles(*components, law=stats.norm):
+    """Components without sampling error, each (count, location, scale)."""
+    return np.concatenate([law.ppf((np.arange(n) + 0.5) / n) * scale + loc for n, loc, scale in components])
 
 
 def error_and_power(reject, nonnull):

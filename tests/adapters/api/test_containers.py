@@ -11,7 +11,7 @@ from statsmodels.stats import weightstats
 import empnull
 from empnull.adapters._scores import matrices
 from tests.adapters.cli.helpers import refusal, summary
-from tests.helpers import mixture
+from tests.helpers import mixture, quantiles
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +161,7 @@ def test_each_column_of_a_symmetric_matrix_leaves_out_its_diagonal():
     ("shift", "factor", "differs"), [(0.3, 1, False), (0.5, 1, True), (0, 1.5, False), (0, 1.65, True)]
 )
 def test_columns_differ_from_a_quarter_of_a_spread_beyond_chance(shift, factor, differs):
-    even = stats.norm.ppf((np.arange(2500) + 0.5) / 2500)
+    even = quantiles((2500, 0, 1))
     doubts = matrices.differences(
         7 + 3 * np.column_stack([even, shift + factor * even, np.where(even > 2, 50, np.nan)])
     )

@@ -9,9 +9,10 @@ from empnull._data import sample as samples
 from empnull._data import screening
 from empnull._data.cells import Cells, coarsen
 from empnull._data.summary import cells_of, mirrored
+from tests.helpers import quantiles
 
 GAUSSIAN = empnull.noise.gaussian
-Z = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000, 50, 4)
+Z = quantiles((20_000, 50, 4))
 
 
 def problem(z):
@@ -56,7 +57,7 @@ def test_cells_inside_a_wider_one_add_to_its_ranks():
 
 
 def test_ties_and_narrow_bumps_are_taken_out_down_to_their_surroundings():
-    bump = stats.norm.ppf((np.arange(1500) + 0.5) / 1500, 47, 0.08)
+    bump = quantiles((1500, 47, 0.08))
     found = problem(np.r_[Z, [53.0] * 600, bump, [51.0] * 15])
     assert np.array(found.spikes) == pytest.approx(np.array([[47, 1500], [53, 600]]), rel=0.06)
     assert samples.kept_share(found.sample) == pytest.approx(20_015 / 22_115, abs=0.005)

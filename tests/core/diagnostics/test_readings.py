@@ -10,12 +10,9 @@ import empnull
 from empnull._diagnostics import calls, checks, data, impossible, model, wide
 from empnull._diagnostics.case import Case, Tails
 from empnull._mixture.average import Peak
+from tests.helpers import quantiles
 
 GAUSSIAN = empnull.noise.gaussian
-
-
-def quantiles(*parts):
-    return np.concatenate([stats.norm.ppf((np.arange(n) + 0.5) / n, mean, sd) for n, mean, sd in parts])
 
 
 def bh_calls(z, loc, scale):

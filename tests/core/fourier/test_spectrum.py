@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize
 
 import empnull
 from empnull._data.sample import uncleaned
 from empnull._fourier import minimax, sparsest
 from empnull._fourier.guarantee import Guarantee, regions_of
 from empnull._fourier.spectrum import Spectrum
-from tests.helpers import mixture
+from tests.helpers import mixture, quantiles
 
 GAUSSIAN, T = empnull.noise.gaussian, np.linspace(0.1, 3, 30)
 
@@ -45,7 +45,7 @@ def test_the_spectrum_is_the_mean_wave_of_the_near_scores(name):
 
 
 def test_rounding_is_divided_out_and_hides_the_high_frequencies():
-    z = np.round(stats.norm.ppf((np.arange(100_000) + 0.5) / 100_000, 50, 3) / 2) * 2
+    z = np.round(quantiles((100_000, 50, 3)) / 2) * 2
     found = Spectrum.of(sample_of(z), GAUSSIAN, 50, 3, 9)
     assert found.frequencies[-1] == pytest.approx(np.pi * 3 / 2, abs=0.07)
     assert found.values == pytest.approx(np.exp(-(found.frequencies**2) / 2), abs=0.001)

@@ -15,17 +15,15 @@ from empnull._mixture.family import NULL_LOC, NULL_SCALE, family_of
 from empnull._mixture.fitting import default_fit, first_bins, fit_mixtures
 from empnull._mixture.lfdr import LocalFdr, Posterior
 from empnull._plugins.registry import find_noise
+from tests import helpers
 
 GAUSSIAN, LOC, SCALE = empnull.noise.gaussian, 40.0, 5.0
 SIDES = ((0.8, 0, 1), (0.15, 4, 1), (0.05, -5, 1))
 
 
 def quantiles(parts, n=20_000, law=stats.norm):
-    each = (
-        mean + sd * law.ppf((np.arange(round(n * share)) + 0.5) / round(n * share))
-        for share, mean, sd in parts
-    )
-    return np.concatenate(list(each))
+    """The parts have shares in the place of counts."""
+    return helpers.quantiles(*((round(n * share), *rest) for share, *rest in parts), law=law)
 
 
 def problem(parts, n=20_000, **held):

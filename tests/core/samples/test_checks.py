@@ -6,17 +6,16 @@ from scipy import linalg
 
 from empnull._samples import checks
 from empnull._samples.design import Design, spans
-from empnull._samples.model import SampleModel
 from empnull._samples.moderation import VariancePrior
+from tests.core.samples.test_reference import learned
 from tests.helpers import samples
 
 
-def learned(y, *columns):
-    """The model, the test of the last column, and that test's weights of the samples."""
-    design = Design.of(np.column_stack([np.ones(y.shape[1]), *columns]))
-    model = SampleModel.learn(y.copy(), design.basis, np.zeros(y.shape[1]), np.zeros(len(y), bool))
-    estimator = design.estimator(np.eye(len(columns) + 1)[-1])
-    return model, model.test(estimator), estimator[:, 0]
+def suspects_among(y, labels, *others):
+    """Of the groups labelled 0 and 1."""
+    model, test = learned(y, *others, labels == 1)
+    estimator = test.unit * model.design @ test.axes[:, 0]
+    return checks.with_the_other_group(model, estimator, labels == 0, labels == 1).tolist()
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
@@ -57,10 +56,9 @@ def crossed(y, group, at):
 def test_a_suspect_is_more_than_two_thirds_of_the_way_to_the_other_group(monkeypatch):
     y, group, effects = samples(features=400, size=12, factors=0, share=0.4)
     y[:, 2] += 0.6 * effects
-    model, _, estimator = learned(y, group)
     for shift, suspects in ((-1e-6, [2]), (1e-6, [])):
         monkeypatch.setattr(checks, "_CROSSED", crossed(y, group, 2) + shift)
-        assert checks.with_the_other_group(model, estimator, group == 0, group == 1).tolist() == suspects
+        assert suspects_among(y, group) == suspects
 
 
 @pytest.mark.parametrize(
@@ -71,24 +69,21 @@ def test_only_a_few_samples_can_be_suspects_and_only_on_several_features(size, w
     y, group, _ = samples(features=300, size=size, factors=0, share=0)
     y[:effects] += np.outer(np.resize([-40, 40], effects), group)
     labels = np.where(np.arange(size) < wrong, 1 - group, group)
-    model, _, estimator = learned(y, labels)
-    found = checks.with_the_other_group(model, estimator, labels == 0, labels == 1)
-    assert found.tolist() == list(range(wrong * is_named))
+    assert suspects_among(y, labels) == list(range(wrong * is_named))
 
 
 def test_a_third_group_is_no_suspect():
     y, _, _ = samples(features=600, size=18, factors=0, share=0)
     level = np.arange(18) % 3
     y[:200] += 8 * (np.where(np.arange(18) == 0, 1, level) > 0)
-    model, _, estimator = learned(y, level == 2, level == 1)
-    assert checks.with_the_other_group(model, estimator, level == 0, level == 1).tolist() == [0]
+    assert suspects_among(y, level, level == 2) == [0]
 
 
 @pytest.mark.parametrize("shared", [0, 0.5, 2])
 def test_dependence_is_the_variance_between_donors_over_that_of_the_test(shared):
     random, donor = np.random.default_rng(0), np.arange(24) // 3
     y = random.standard_normal((4000, 24)) + shared**0.5 * random.standard_normal((4000, 8))[:, donor]
-    model, test, _ = learned(y, donor % 2)
+    model, test = learned(y, donor % 2)
     between = 1 + 3 * shared
     assert checks.dependence(model, test, donor) == pytest.approx((16 * between + 6) / 22, rel=0.1)
     for unrelated in (
@@ -104,7 +99,7 @@ def test_the_components_are_those_of_the_most_variable_features(gaps):
     y, group, _ = samples(features=900, size=12, confounding=0.5)
     y[np.random.default_rng(0).random(y.shape) < gaps] = np.nan
     y = y[: 400 if gaps else None]
-    model, test, _ = learned(y, group)
+    model, test = learned(y, group)
     rows = np.argsort(-np.nanvar(y, axis=1))[:500]
     places, shares = checks.components(model, test)
     for at, values in enumerate((y, model.corrected(None, [test]))):
@@ -113,4 +108,4 @@ def test_the_components_are_those_of_the_most_variable_features(gaps):
         )
         assert abs(places[at]) == pytest.approx(abs(turn[:2].T) * sizes[:2], abs=1e-6)
         assert shares[at] == pytest.approx(sizes[:2] ** 2 / np.sum(sizes**2))
-    assert not checks.components(*learned(y[:1], group)[:2])[1].any()
+    assert not checks.components(*learned(y[:1], group))[1].any()

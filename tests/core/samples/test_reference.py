@@ -78,10 +78,11 @@ def test_a_gap_is_the_same_as_leaving_the_sample_out(seed, gaps, number):
         assert alone == pytest.approx(np.where(1 + np.diag(hat) < 12, 1 + np.diag(hat), 0))
 
 
-def learned(y, group):
-    design = Design.of(np.column_stack([np.ones(group.size), group]))
-    model = SampleModel.learn(y.copy(), design.basis, np.zeros(group.size), np.zeros(len(y), bool))
-    return model, model.test(design.estimator(np.array([0, 1.0])))
+def learned(y, *columns):
+    """The model, and the test of the last column."""
+    design = Design.of(np.column_stack([np.ones(y.shape[1]), *columns]))
+    model = SampleModel.learn(y.copy(), design.basis, np.zeros(y.shape[1]), np.zeros(len(y), bool))
+    return model, model.test(design.estimator(np.eye(len(columns) + 1)[-1]))
 
 
 def test_gaps_leave_the_covariance_and_the_errors_right():
