@@ -146,8 +146,6 @@ def coarsen(cells: Cells, frame: tuple[float, float] | None = None) -> Cells:
 def combine(parts: Sequence[Cells]) -> Cells:
     """Add the counts of equal cells."""
     values, counts, widths = (np.concatenate(column) for column in zip(*parts, strict=True))
-    if values.size == 0:
-        return EMPTY
     order = np.argsort(values, kind="stable")
     values = values[order]
     first = _run_starts(values)

@@ -1,8 +1,10 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 
 import empnull
-from empnull import Estimate, Estimator
+from empnull import Estimate, Estimator, _conformance
 from empnull.estimators._simple import median
 from empnull.noise._builtin import Logistic
 
@@ -60,3 +62,34 @@ def test_broken_estimators_fail(function, fault):
 def test_broken_noise_laws_fail(method, replacement, fault):
     with pytest.raises(empnull.PluginError, match=fault):
         empnull.check_noise(type("Broken", (Logistic,), {method: replacement})())
+
+
+def test_an_estimator_that_is_not_equivariant_may_lean_a_little_but_not_by_the_sign():
+    def faults(equivariant, **change):
+        estimator = Estimator("leaning", changed(**change), equivariant=equivariant)
+        return " ".join(_conformance._equivariance(estimator))
+
+    assert "scale" in faults(True, scale=lambda x: x**1.003)
+    assert faults(False, scale=lambda x: x**1.003) == ""
+    assert "sign" in faults(False, loc=lambda x: x + 0.005)
+
+
+def test_a_law_must_survive_pickling_and_be_recovered(monkeypatch):
+    class Forgetful(Logistic):
+        def __reduce__(self):
+            return empnull.noise.laplace.__class__, ()
+
+    assert list(_conformance._pickling(Forgetful())) == ["it changes when it is pickled"]
+    law = empnull.noise.logistic
+    for loc, scale, faults in ((0.6, 1.5, 0), (0.7, 1.5, 1), (0.4, 1.7, 1)):
+        monkeypatch.setattr(_conformance, "_fit", mock.Mock(return_value=empnull.FittedNull(loc, scale)))
+        assert len(list(_conformance._recovery(law))) == faults
+
+
+def test_an_estimator_must_give_the_same_null_in_chunks():
+    def function(problem):
+        return Estimate(next(answers), 1.5)
+
+    answers = iter([0.4, 0.4, 0.404])
+    (fault,) = _conformance._repeatability(Estimator("broken", function))
+    assert "in chunks" in fault

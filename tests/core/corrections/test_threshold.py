@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.stats import multitest
 
-from empnull._corrections import threshold
+from empnull._corrections import ranks, threshold
 
 
 @pytest.mark.parametrize("method", ["fdr_bh", "fdr_by", "b"])
@@ -47,3 +47,30 @@ def test_p_values_that_hug_the_line_are_gathered(monkeypatch, most_gathered, see
 def test_a_p_value_on_the_line_passes(method, expected):
     p = np.array([0.05, np.nextafter(0.05, 1), 0.2, 0.2])
     assert threshold.find_threshold(lambda f, join: f(p), 4, 0.2, method) == expected
+
+
+@pytest.mark.parametrize(("crowd", "most_passes"), [(0, 2), (5000, 5)])
+def test_few_passes_are_made_and_few_p_values_are_gathered(monkeypatch, crowd, most_passes):
+    monkeypatch.setattr(threshold, "MOST_GATHERED", 100)
+    random, sizes = np.random.default_rng(0), []
+    p = np.r_[random.random(10_000) ** 2, 0.1 + 1e-4 * random.standard_normal(crowd)]
+    alpha = 0.1 * p.size / np.sum(p <= 0.1) * 1.0002
+
+    def reduce(function, _):
+        sizes.append((found := function(p)).size)
+        return found
+
+    cut, count = threshold.find_threshold(reduce, p.size, alpha, "fdr_bh")
+    assert count == np.sum(p <= cut) == multitest.multipletests(p, alpha, "fdr_bh")[0].sum()
+    assert len(sizes) <= most_passes
+    assert all(size <= 100 or size == 1 << 16 for size in sizes)
+    assert threshold.find_threshold(reduce, 100, 0.2, "b") == (0.002, np.sum(p <= 0.002))
+
+
+def test_the_line_of_by_has_the_harmonic_sum():
+    assert ranks.step_up_line(2, 4, 0.1, "fdr_by") == pytest.approx(0.05 / (1 + 1 / 2 + 1 / 3 + 1 / 4))
+
+
+def test_p_values_that_differ_in_their_last_bit_are_sorted():
+    order, ascending = ranks.sort_present(np.array([0.1, np.nextafter(0.5, 1), np.nan, 0.5]))
+    assert (order.tolist(), ascending[1]) == ([0, 3, 1], 0.5)

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import empnull
-from empnull._data.labels import matched
+from empnull._data.arrays import aligned, is_lazy, require_same_rows
+from empnull._data.labels import is_pandas, matched
 
 FRAME = pd.DataFrame(np.arange(12.0).reshape(4, 3), list("wxyz"), list("abc"))
 
@@ -63,3 +64,33 @@ def test_to_z_matches_by_label():
 def test_rows_that_were_numbered_anew_are_no_selection():
     with pytest.raises(empnull.InputError, match="one shape"):
         empnull.to_z(effect=pd.Series([1, 2]), se=pd.Series([1, 2, 3]))
+
+
+def test_values_that_fit_no_axis_are_left_for_the_caller_to_refuse():
+    for other in (5.0, [1, 2], np.ones((4, 3, 2))):
+        assert np.array_equal(matched(FRAME, other, "x"), other)
+    masked = np.ma.masked_equal([5, 6, 7], 6)
+    assert np.array_equal(matched(FRAME, masked, "x", 1), [[5, np.nan, 7]] * 4, equal_nan=True)
+
+
+def test_dimensions_go_by_their_names_and_else_by_their_labels():
+    xarray = pytest.importorskip("xarray")
+    square = xarray.DataArray(np.arange(9).reshape(3, 3), dims=("gene", "study"))
+    assert np.array_equal(matched(square, square.T, "se"), square)
+    assert type(matched(square[0], square, "se")) is np.ndarray
+    labelled = square.assign_coords(study=list("abc"))
+    assert np.array_equal(matched(labelled, FRAME.loc["w"][::-1], "x"), [[0, 1, 2]] * 3)
+    assert is_lazy(matched(square, square.T.chunk(2), "se"))
+
+
+def test_what_goes_with_a_dask_series_is_a_column_of_the_same_rows():
+    frames = pytest.importorskip("dask.dataframe")
+    z = frames.from_pandas(FRAME.a, 2)
+    for other in (FRAME.b, frames.from_pandas(FRAME, 2), frames.from_pandas(FRAME.b, 1)):
+        with pytest.raises(empnull.InputError, match="column of the same Dask DataFrame"):
+            aligned(z, other, "se")
+    with pytest.raises(empnull.InputError, match=r"empnull\.summarize"):
+        empnull.Summary(z)
+    require_same_rows(FRAME.a, [FRAME.b[::-1]])
+    assert not is_pandas(frames.from_pandas(FRAME, 2))
+    assert aligned(z.to_dask_array(lengths=True), [1, None, 3, 4], "se").dtype == float
