@@ -7,6 +7,7 @@ millions of tests draw as quickly as thousands.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from empnull._basics.errors import InputError
@@ -51,12 +52,12 @@ def histogram(
 
     With a covariate, each score is shown as a typical test would have it.
     """
-    return plot_scores.histogram(_family(z, options), ax, title)
+    return _drawn(plot_scores.histogram, _family(z, options), ax, title)
 
 
 def local_fdr(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """The local false discovery rate against z, with the rejection region shaded."""
-    return plot_scores.local_fdr(_family(z, options), ax)
+    return _drawn(plot_scores.local_fdr, _family(z, options), ax)
 
 
 def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -64,7 +65,7 @@ def covariate(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
 
     The axis is even in the covariate's rank, and large studies are thinned.
     """
-    return plot_scores.covariate(_family(z, options), ax)
+    return _drawn(plot_scores.covariate, _family(z, options), ax)
 
 
 def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -74,7 +75,7 @@ def characteristic_function(z: Any = None, *, ax: Axes | None = None, **options:
     to the shaded sampling error. The limits hold for a null that follows the noise law exactly, which
     real ones seldom do. Tests that the fit left out are left out here.
     """
-    return plot_scores.characteristic_function(_family(z, options), ax)
+    return _drawn(plot_scores.characteristic_function, _family(z, options), ax)
 
 
 def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -83,12 +84,12 @@ def qq(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     One null is shown before and after, and groups each after. Every extreme point is drawn,
     and the rest are thinned.
     """
-    return plot_pvalues.qq(_record(z, options).families, ax)
+    return _drawn(plot_pvalues.qq, _record(z, options).families, ax)
 
 
 def pvalue_histograms(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """The p-values before and after. Under the right null they are flat but for a peak at 0."""
-    return plot_pvalues.pvalue_histograms(_family(z, options), ax)
+    return _drawn(plot_pvalues.pvalue_histograms, _family(z, options), ax)
 
 
 def sensitivity(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -97,7 +98,7 @@ def sensitivity(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axe
     Where the curve is steep, the result rests on the null. The curves are of one null for all tests,
     by BH, BY or Bonferroni, so with a covariate or another correction a mark can lie beside them.
     """
-    return plot_readings.sensitivity(_family(z, options), ax)
+    return _drawn(plot_readings.sensitivity, _family(z, options), ax)
 
 
 def factors(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -105,17 +106,17 @@ def factors(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
 
     Clusters are batches, and a lone point is an outlying sample. Colours that lie apart show confounding.
     """
-    return plot_samples.factors(_record(z, options).families[0][1], ax)
+    return _drawn(plot_samples.factors, _record(z, options).first, ax)
 
 
 def funnel(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """The estimates against their standard errors, with the controls and the null's 95% band."""
-    return plot_readings.funnel(_family(z, options), ax)
+    return _drawn(plot_readings.funnel, _family(z, options), ax)
 
 
 def volcano(z: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Each effect against its p-value, with the discoveries marked and the strongest named."""
-    return plot_samples.volcano(_record(z, options), ax)
+    return _drawn(plot_samples.volcano, _record(z, options), ax)
 
 
 def components(z: Any = None, *, ax: Axes | None = None, corrected: bool = True, **options: Any) -> Axes:
@@ -123,7 +124,18 @@ def components(z: Any = None, *, ax: Axes | None = None, corrected: bool = True,
 
     They are those of the 500 most variable features, after the correction or before it.
     """
-    return plot_samples.components(_record(z, options).first, ax, corrected)
+    return _drawn(plot_samples.components, _record(z, options).first, ax, corrected)
+
+
+def _drawn(draw: Callable[..., None], held: object, ax: Axes | None, *more: object) -> Axes:
+    axes: Axes = ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    try:
+        draw(held, axes, *more)
+    except InputError:
+        if ax is None:  # or a notebook would show an empty figure above the error
+            require("matplotlib.pyplot", "plot").close(axes.figure)
+        raise
+    return axes
 
 
 def _record(z: Any, options: dict[str, Any]) -> Record:

@@ -16,12 +16,11 @@ from empnull.adapters._features.groups import WHOLE
 from empnull.adapters._io.extras import require
 from empnull.adapters._report import plot_pvalues as pvalues
 from empnull.adapters._report import plot_scores as scores
-from empnull.adapters._report.parts import Titled
+from empnull.adapters._report.parts import Axes, Titled
 from empnull.adapters._report.plot_readings import funnel, sensitivity
 from empnull.adapters._report.plot_samples import factors
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_HISTOGRAMS = 15
@@ -33,10 +32,10 @@ def panel(groups: Titled, title: str | None = None, on_screen: bool = True) -> F
     return _draw(getattr(require(module, "plot"), name)(layout="constrained"), groups, title)
 
 
-def plots_of(family: FamilyResult) -> dict[str, Callable[[Any], Axes]]:
+def plots_of(family: FamilyResult) -> dict[str, Callable[[Axes], None]]:
     """The plots that say something about this null."""
     curves = curves_in(family.null)
-    draws: list[Callable[..., Axes]] = [scores.histogram]
+    draws: list[Callable[..., None]] = [scores.histogram]
     draws += [funnel if curves and curves.name == STANDARD_ERROR else scores.covariate] * (
         family.points is not None
     ) + [sensitivity] * is_wide(family.null)

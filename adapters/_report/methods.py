@@ -45,21 +45,21 @@ _ESTIMATORS = {
     "median": "by the median and the median absolute deviation",
     "controls": "by maximum likelihood",
 }
-_FDR, _FWER = "false discovery rate", "family-wise error rate"
+FDR, FWER = "false discovery rate", "family-wise error rate"
 _CORRECTIONS = {
-    "fdr_bh": (_FDR, "the Benjamini-Hochberg procedure (Benjamini and Hochberg 1995)"),
-    "fdr_by": (_FDR, "the Benjamini-Yekutieli procedure (Benjamini and Yekutieli 2001)"),
-    "fdr_tsbh": (_FDR, "the two-stage Benjamini-Hochberg procedure (Benjamini et al. 2006)"),
-    "fdr_tsbky": (_FDR, "the two-stage linear step-up procedure (Benjamini et al. 2006)"),
-    "fdr_gbs": (_FDR, "the adaptive step-down procedure (Gavrilov et al. 2009)"),
-    "qvalue": (_FDR, "q-values that use the estimated share of null tests (Storey 2002)"),
-    "fdr_local": (_FDR, "the running mean of local false discovery rates (Sun and Cai 2007)"),
-    "b": (_FWER, "Bonferroni's correction"),
-    "s": (_FWER, "Šidák's correction"),
-    "h": (_FWER, "Holm's procedure (Holm 1979)"),
-    "hs": (_FWER, "the Holm-Šidák procedure (Holm 1979)"),
-    "sh": (_FWER, "Hochberg's procedure (Hochberg 1988)"),
-    "ho": (_FWER, "Hommel's procedure (Hommel 1988)"),
+    "fdr_bh": (FDR, "the Benjamini-Hochberg procedure (Benjamini and Hochberg 1995)"),
+    "fdr_by": (FDR, "the Benjamini-Yekutieli procedure (Benjamini and Yekutieli 2001)"),
+    "fdr_tsbh": (FDR, "the two-stage Benjamini-Hochberg procedure (Benjamini et al. 2006)"),
+    "fdr_tsbky": (FDR, "the two-stage linear step-up procedure (Benjamini et al. 2006)"),
+    "fdr_gbs": (FDR, "the adaptive step-down procedure (Gavrilov et al. 2009)"),
+    "qvalue": (FDR, "q-values that use the estimated share of null tests (Storey 2002)"),
+    "fdr_local": (FDR, "the running mean of local false discovery rates (Sun and Cai 2007)"),
+    "b": (FWER, "Bonferroni's correction"),
+    "s": (FWER, "Šidák's correction"),
+    "h": (FWER, "Holm's procedure (Holm 1979)"),
+    "hs": (FWER, "the Holm-Šidák procedure (Holm 1979)"),
+    "sh": (FWER, "Hochberg's procedure (Hochberg 1988)"),
+    "ho": (FWER, "Hommel's procedure (Hommel 1988)"),
 }
 _SIDES = {"two-sided": "two-sided", "greater": "one-sided (upper tail)", "less": "one-sided (lower tail)"}
 

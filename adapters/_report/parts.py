@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,16 +16,13 @@ from empnull._null.fitted import FittedNull
 from empnull.adapters._analysis.family import CONTROL, FamilyResult
 from empnull.adapters._analysis.procedure import LOCAL
 from empnull.adapters._features.groups import Group
-from empnull.adapters._io.extras import require
 from empnull.estimators._base import Problem
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FITTED, THEORETICAL, FOUND, DATA = ("#0072B2", "#4D4D4D", "#D55E00", "#C8C8C8")  # colour-blind safe
 BAND: dict[str, Any] = {"color": FITTED, "alpha": 0.15, "linewidth": 0}  # of the null
 LEFT_OUT = "#F0E6C8"
 _WITHOUT_SPIKES = ("auto", "mixture", "fourier", "kernel-mode", "jin-cai")
+Axes: TypeAlias = Any  # matplotlib is optional
 Titled = Sequence[tuple[Group, FamilyResult]]
 
 
@@ -33,27 +30,18 @@ def theoretical(family: FamilyResult) -> FittedNull:
     return FittedNull(0.0, 1.0, noise=family.null.noise)
 
 
-def axes_or_new(ax: Axes | None) -> Any:
-    return ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-
-
-def finish(ax: Any, title: str, x: str, y: str, legend: bool = True, where: str = "best") -> Axes:
-    ax.set_title(title, parse_math=False)
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y)
-    ax.spines[["top", "right"]].set_visible(False)
-    for text in (
-        ax.legend(framealpha=0.85, edgecolor="none", fontsize="small", loc=where).get_texts()
-        if legend
-        else ()
-    ):
-        text.set_parse_math(False)
-    result: Axes = ax
-    return result
+def finish(axes: Axes, title: str, x: str, y: str, legend: bool = True, where: str = "best") -> None:
+    axes.set_title(title, parse_math=False)
+    axes.set_xlabel(x, parse_math=False)
+    axes.set_ylabel(y)
+    axes.spines[["top", "right"]].set_visible(False)
+    if legend:
+        for text in axes.legend(framealpha=0.85, edgecolor="none", fontsize="small", loc=where).get_texts():
+            text.set_parse_math(False)
 
 
 def dots(
-    axes: Any, x: Floats, y: Floats, kinds: Floats, found: str = "discoveries", size: float = 3
+    axes: Axes, x: Floats, y: Floats, kinds: Floats, found: str = "discoveries", size: float = 3
 ) -> None:
     """Tests, in the colour of their decision, or as controls."""
     for kind, colour, label in ((0, DATA, "other tests"), (1, FOUND, found), (CONTROL, FITTED, "controls")):

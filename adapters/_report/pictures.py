@@ -65,7 +65,7 @@ class Picture(NamedTuple):
 def _picture(draw: Callable[..., Any], caption: str) -> Picture | None:
     figure, file = require("matplotlib.figure", "plot").Figure((6, 4), layout="constrained"), io.BytesIO()
     try:
-        axes = draw(figure.subplots())
+        draw(axes := figure.subplots())
     except InputError:  # nothing to draw
         return None
     with warnings.catch_warnings():

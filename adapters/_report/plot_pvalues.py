@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,15 +16,12 @@ from empnull.adapters._report.parts import (
     FITTED,
     FOUND,
     THEORETICAL,
+    Axes,
     Titled,
-    axes_or_new,
     cutoffs,
     finish,
     theoretical,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _POINTS = 1500
 _LINEAR_UP_TO = 10  # -log10 p, or as far as the band reaches; a few huge hits must not flatten the rest
@@ -44,15 +41,14 @@ def _ascending(family: FamilyResult, null: FittedNull, data: Summary) -> tuple[F
     return p[order], counts[order]
 
 
-def pvalue_histograms(family: FamilyResult, ax: Axes | None) -> Axes:
-    axes = axes_or_new(ax)
+def pvalue_histograms(family: FamilyResult, axes: Axes) -> None:
     for label, colour, null, data in _before_and_after(family):
         p, counts = _ascending(family, null, data)
         density, edges = np.histogram(p, 20, (0, 1), weights=counts, density=True)
         axes.stairs(density, edges, color=colour, linewidth=1.8, label=label, baseline=None)
     axes.axhline(family.null.null_proportion, color=DATA, zorder=0, label="null share")
     axes.set_ylim(bottom=0)
-    return finish(axes, "p-values", "p", "density")
+    finish(axes, "p-values", "p", "density")
 
 
 def _ranks(n: int) -> tuple[Floats, Floats]:
@@ -60,8 +56,7 @@ def _ranks(n: int) -> tuple[Floats, Floats]:
     return ranks, -np.log10((ranks - 0.5) / n)
 
 
-def qq(groups: Titled, ax: Axes | None) -> Axes:
-    axes = axes_or_new(ax)
+def qq(groups: Titled, axes: Axes) -> None:
     largest = max((family for _, family in groups), key=lambda family: family.data.n)
     lines: list[tuple[Any, Any, FittedNull, Summary]] = [
         (group.title if at < _NAMED else None, None, typical_of(one.null), one.data)
@@ -87,4 +82,4 @@ def qq(groups: Titled, ax: Axes | None) -> Axes:
         axes.hlines(linear, 0, expected[0], THEORETICAL, "--", linewidth=0.6)
         axes.annotate("log scale above", (expected[0], linear), ha="right", va="bottom", fontsize="x-small")
     axes.set_ylim(bottom=0)
-    return finish(axes, "QQ plot", "expected -log10 p", "observed -log10 p", where="upper left")
+    finish(axes, "QQ plot", "expected -log10 p", "observed -log10 p", where="upper left")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from empnull._basics.errors import InputError
@@ -13,37 +11,30 @@ from empnull._data.summary import with_infinities
 from empnull._null.fitted import curves_in, pvalues_under
 from empnull._precision import STANDARD_ERROR
 from empnull.adapters._analysis.family import FamilyResult
-from empnull.adapters._report.parts import BAND, FITTED, FOUND, THEORETICAL, axes_or_new, dots, finish
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from empnull.adapters._report.methods import FWER, correction_of
+from empnull.adapters._report.parts import BAND, FITTED, FOUND, THEORETICAL, Axes, dots, finish
 
 _SCALES = 60
 _ENDS = np.array([[-1.96], [1.96]])
-_FAMILY_WISE = ("b", "s", "h", "hs", "sh", "ho")
-
-
-def _curve_method(family: FamilyResult) -> str:
-    """The nearest correction that needs only the summary."""
-    method = family.procedure.correction
-    return "b" if method in _FAMILY_WISE else "fdr_by" if method == "fdr_by" else "fdr_bh"
 
 
 def _discoveries(family: FamilyResult, loc: float, scales: Floats) -> list[int]:
-    procedure, method = family.procedure, _curve_method(family)
+    """By the nearest correction that needs only the summary: Bonferroni's, BY or else BH."""
+    procedure = family.procedure
     raw = family.data if family.samples else family.significance.raw
     (z, counts), noise = with_infinities(raw), family.null.noise
     order = np.argsort({"two-sided": -np.abs(z - loc), "greater": -z, "less": z}[procedure.alternative])
     z, ranks = z[order], np.cumsum(counts[order])
-    line = procedure.alpha / raw.n if method == "b" else step_up_line(ranks, raw.n, procedure.alpha, method)
+    line = step_up_line(ranks, raw.n, procedure.alpha, procedure.method)
+    line = procedure.alpha / raw.n if correction_of(procedure.method)[0] == FWER else line
     return [
         int(ranks.max(initial=0, where=pvalues_under(noise, loc, scale, procedure.alternative, z) <= line))
         for scale in scales
     ]
 
 
-def sensitivity(family: FamilyResult, ax: Axes | None) -> Axes:
-    axes, null = axes_or_new(ax), family.null
+def sensitivity(family: FamilyResult, axes: Axes) -> None:
+    null = family.null
     low, high = null.conf_int().scale
     scales = np.union1d(
         np.geomspace(0.9 * min(null.scale, 1), 1.2 * max(null.scale, 1), _SCALES), [1, null.scale]
@@ -60,16 +51,16 @@ def sensitivity(family: FamilyResult, ax: Axes | None) -> Axes:
     ):
         axes.plot(scale, count, "o", color=colour, label=f"{name}: {count:,}", clip_on=False)
     axes.set_ylim(bottom=0)
-    return finish(axes, "Discoveries against the null's scale", "scale", "discoveries", where="upper right")
+    finish(axes, "Discoveries against the null's scale", "scale", "discoveries", where="upper right")
 
 
-def funnel(family: FamilyResult, ax: Axes | None) -> Axes:
+def funnel(family: FamilyResult, axes: Axes) -> None:
     curves = curves_in(family.null)
     if family.points is None or curves is None or curves.name != STANDARD_ERROR:
         raise InputError(
             "A funnel plot is of a null that follows the standard error, as with se= and controls=."
         )
-    axes, (se, z, kind) = axes_or_new(ax), family.points.T
+    se, z, kind = family.points.T
     dots(axes, z * se, se, kind, size=6)
     errors = np.linspace(np.nanmin(se), np.nanquantile(se, 0.99), 200)
     loc, scale, _ = family.null.at(errors)
@@ -77,4 +68,4 @@ def funnel(family: FamilyResult, ax: Axes | None) -> Axes:
     edge = np.r_[-errors[::-1], errors]
     axes.plot(edge * _ENDS[1], np.abs(edge), "--", color=THEORETICAL, label="theoretical")
     axes.set_ylim(0, errors[-1])
-    return finish(axes, "Funnel plot", "estimate", "standard error")
+    finish(axes, "Funnel plot", "estimate", "standard error")

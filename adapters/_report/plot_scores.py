@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from empnull._basics.errors import InputError
@@ -20,8 +18,8 @@ from empnull.adapters._report.parts import (
     FOUND,
     LEFT_OUT,
     THEORETICAL,
+    Axes,
     all_of,
-    axes_or_new,
     cutoffs,
     dots,
     finish,
@@ -29,9 +27,6 @@ from empnull.adapters._report.parts import (
     is_called,
     theoretical,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 HISTOGRAM = "z-scores and nulls"
 _REACH = 16  # spreads; calls that lie farther out are marked at the end of the axis
@@ -53,7 +48,7 @@ def _edges(family: FamilyResult, sample: Sample) -> Floats:
     return edges[(edges > null.loc + spread * low - width) & (edges < null.loc + spread * high + width)]
 
 
-def _show_thresholds(axes: Any, family: FamilyResult, low: float, high: float) -> None:
+def _show_thresholds(axes: Axes, family: FamilyResult, low: float, high: float) -> None:
     whole_height = {"color": FOUND, "transform": axes.get_xaxis_transform()}
     for cut in cutoffs(family):
         axes.fill_between(
@@ -79,8 +74,8 @@ def _fitted_counts(family: FamilyResult, edges: Floats) -> tuple[Floats, int]:
     return counts, left_out
 
 
-def histogram(family: FamilyResult, ax: Axes | None, title: str = HISTOGRAM) -> Axes:
-    axes, null, sample = axes_or_new(ax), family.null, all_of(family)
+def histogram(family: FamilyResult, axes: Axes, title: str = HISTOGRAM) -> None:
+    null, sample = family.null, all_of(family)
     edges = _edges(family, sample)
     counts, called = sample.histogram(edges), is_called(family, sample.values) & (family.discoveries > 0)
     found = reweighted(sample, sample.counts * called.astype(float)).histogram(edges)
@@ -123,22 +118,22 @@ def histogram(family: FamilyResult, ax: Axes | None, title: str = HISTOGRAM) -> 
         axes.set_ylim(0, top)
         remarks.append(f"a spike reaches {counts.max():,.0f}")
     label = ("z of a typical test" if curves_in(null) else "z") + f" ({'; '.join(remarks)})" * bool(remarks)
-    return finish(axes, title, label, "tests", where="upper right")
+    finish(axes, title, label, "tests", where="upper right")
 
 
-def local_fdr(family: FamilyResult, ax: Axes | None) -> Axes:
-    axes, edges = axes_or_new(ax), _edges(family, all_of(family))
+def local_fdr(family: FamilyResult, axes: Axes) -> None:
+    edges = _edges(family, all_of(family))
     x = np.linspace(edges[0], edges[-1], 1000)
     axes.plot(x, family.significance.of_typical(x)["lfdr"], color=FITTED)
     _show_thresholds(axes, family, edges[0], edges[-1])
     axes.set_ylim(0, 1.03)
-    return finish(axes, "Local fdr (calls shaded)", "z", "probability of being null", legend=False)
+    finish(axes, "Local fdr (calls shaded)", "z", "probability of being null", legend=False)
 
 
-def covariate(family: FamilyResult, ax: Axes | None) -> Axes:
+def covariate(family: FamilyResult, axes: Axes) -> None:
     if family.points is None:
         raise InputError("These results have no covariate. Pass covariate=.")
-    axes, null, curves = axes_or_new(ax), family.null, curves_in(family.null)
+    null, curves = family.null, curves_in(family.null)
     values, scores, called = family.points[~np.isnan(family.points[:, 0])].T
     if values.size == 0:
         raise InputError("Every value of the covariate is missing, so there is nothing to draw.")
@@ -157,7 +152,7 @@ def covariate(family: FamilyResult, ax: Axes | None) -> Axes:
     axes.fill_between(levels, loc - reach * scale, loc + reach * scale, **BAND, label="95% of the null")
     axes.plot(levels, loc, color=FITTED)
     axes.set_xticks(levels[40::80], [f"{value:.3g}" for value in at[40::80]])
-    return finish(
+    finish(
         axes,
         "z and the covariate",
         f"{(curves and curves.name) or 'covariate'}, by rank",
@@ -166,8 +161,8 @@ def covariate(family: FamilyResult, ax: Axes | None) -> Axes:
     )
 
 
-def characteristic_function(family: FamilyResult, ax: Axes | None) -> Axes:
-    axes, null, sample = axes_or_new(ax), family.null, fitted_of(family)
+def characteristic_function(family: FamilyResult, axes: Axes) -> None:
+    null, sample = family.null, fitted_of(family)
     top = float(null.noise.frequency_at(min(4 / np.sqrt(sample.n), 0.5)))
     spectrum = Spectrum.of(sample, null.noise, null.loc, null.scale, top)
     frequencies, psi = spectrum.frequencies, null.noise.cf(spectrum.frequencies)
@@ -185,4 +180,4 @@ def characteristic_function(family: FamilyResult, ax: Axes | None) -> Axes:
         )
         axes.hlines(limits, 0, frequencies[-1], color=THEORETICAL, linestyle=":", linewidth=1)
     axes.plot([], [], ":", color=THEORETICAL, linewidth=1, label="limits under the model")
-    return finish(axes, "Characteristic function", "frequency × scale" + _BEYOND * beyond, "data / null")
+    finish(axes, "Characteristic function", "frequency × scale" + _BEYOND * beyond, "data / null")
