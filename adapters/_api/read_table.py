@@ -17,7 +17,6 @@ from empnull.adapters._io import numerals
 from empnull.adapters._io.batch import Batch
 from empnull.adapters._io.opening import open_table
 from empnull.adapters._io.table import HEAD_ROWS, Reading, Table
-from empnull.adapters._io.text import TextTable
 from empnull.adapters._tools.names import is_known_name
 from empnull.adapters._tools.recognise import recognise
 
@@ -95,10 +94,9 @@ def read_table(
         for index, name in enumerate(table.fields):
             if index < len(table.names) or table.peek(index) is not None:
                 columns[index] = _column(table, batches, index, name in sources.values(), text)
-    if isinstance(table, TextTable) and table.source.guessed:
+    if table.guessed:
         warn(
-            f"{table.label} is not UTF-8, and was read as {table.source.encoding}. Pass"
-            " encoding= if that is wrong."
+            f"{table.label} is not UTF-8, and was read as {table.guessed}. Pass encoding= if that is wrong."
         )
     frame = pd.DataFrame(columns).set_axis([table.fields[index] for index in columns], axis=1)
     if sources:

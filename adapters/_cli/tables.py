@@ -69,10 +69,10 @@ def run(files: Files, request: Request) -> list[Record]:
         analyses = [analyse([one], each)[0] for one, each in zip(datasets.values(), own, strict=True)]
         files.save(analyses)
         if files.output:
-            target = write.Target(
-                tables[0], list(added), analyses[0].record.rows, set(analyses[0].dataset.measured)
+            size, measured = analyses[0].record.rows, set(analyses[0].dataset.measured)
+            write.write(
+                files.output, _parts(tables, analyses, added), tables[0], list(added), size, measured
             )
-            write.write(files.output, target, _parts(tables, analyses, added))
     return [one.record for one in analyses]
 
 

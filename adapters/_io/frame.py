@@ -134,10 +134,9 @@ class FrameTable(Table):
         return super().codes(batch, index)
 
     def numbers(self, batch: Batch, index: int, strict: bool = True) -> Floats:
-        kind = "O" if index >= len(self.names) else getattr(self._column(batch, index).dtype, "kind", "O")
-        if kind in "OU":
+        if self.is_text(batch, index):
             return super().numbers(batch, index, strict)
-        if kind in "iuf" or strict:
+        if strict or self._column(batch, index).dtype.kind in "iuf":
             return as_doubles(self._column(batch, index), repr(self.name_of(index) or "values"))
         return np.full(len(batch), np.nan)
 

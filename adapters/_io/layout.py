@@ -92,8 +92,8 @@ class _Grid:
         """Of a row, where numbers belong."""
         return [self.kinds[index][j] for j in self.numeric].count(False)
 
-    def names(self, index: int) -> list[str] | None:
-        """A row as a header, if it can be made to fit."""
+    def names(self, index: int) -> list[str]:
+        """A row as a header; empty if it cannot be made to fit."""
         names = ["" if cell is None else str(cell) for cell in self.rows[index]]
         if len(names) < self.width and "\xa0" in "".join(names):  # no-break spaces may part them
             apart = " ".join(names).split()
@@ -105,7 +105,7 @@ class _Grid:
             names = [*names, ""] if unused_last and names[-1].strip() else ["", *names]
         while len(names) > self.width and not names[-1].strip():
             names.pop()
-        return names if len(names) == self.width else None
+        return names if len(names) == self.width else []
 
     def merit(self, index: int, reading: Reading) -> tuple[int, bool, bool, bool, int]:
         """How much a row looks like the header; the first part is 0 if it does not."""
@@ -148,18 +148,13 @@ def find(rows: Sequence[Row], reading: Reading, last_try: bool = True) -> Layout
     if not grid.numeric:
         return None
     at, start = grid.header_and_start(reading)
-    names = [str(j + 1) for j in range(grid.width)] if at is None else grid.names(at) or []
+    names = [str(j + 1) for j in range(grid.width)] if at is None else grid.names(at)
     skipped = [index for index in grid.content if index < (start if at is None else at)]
     fits = [len(rows[index]) == grid.width for index in grid.plain if index >= start]
     misfit = _misfit(rows[skipped[-1]], reading) if skipped and at is None else 0
     explained = at is not None or misfit > 0 or set(skipped).isdisjoint(grid.plain)
-    columns = [
-        (
-            bool(names) and reading.is_known_name(names[j]),
-            [rows[index][j] for index in grid.full if index >= start],
-        )
-        for j in grid.numeric
-    ]
+    below = [rows[index] for index in grid.full if index >= start]
+    columns = [(reading.is_known_name(names[j]), [row[j] for row in below]) for j in grid.numeric]
     mark = reading.decimal or _decimal(columns, reading.has_names)
     tidy = explained and sum(fits) >= 0.9 * len(fits)
     is_grouped = reading.has_names and any(

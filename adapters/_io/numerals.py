@@ -5,20 +5,24 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from empnull._basics.types import Floats
 from empnull._data.arrays import is_absent
+from empnull.adapters._io.batch import Texts
 
 MISSING = frozenset(["", ".", "na", "n/a", "nan", "-nan", "#na", "#n/a", "<na>", "null", "none"])
+_USUAL_MISSING = ("", ".", "NA", "#NA", "N/A", "#N/A", "null", "None")
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # either a decimal or a thousands mark
 THOUSANDS_MARKS = ".,' \xa0\u202f"
-_PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 CODE = re.compile(r"\s*[+-]?(0\d+|\d{16,}|[1-9]\d*[eE]\d+)\s*")  # 007, a barcode, or a well such as 2E10
 MEASUREMENT = re.compile(r"-.+|0\.\d*[1-9]\d*|.*\.\d{4,}|.*[eE][+-]\d+")  # a number unlike any label
 _BOUND = re.compile(r"\s*[pP]?\s*([<≤>≥])=?(.+)")
@@ -83,16 +87,25 @@ def is_withheld(cell: object) -> bool:
     return isinstance(cell, str) and bool(_WITHHELD.fullmatch(cell)) and bound_of(cell) is None
 
 
+def cast(column: Texts, decimal: str, missing: Collection[str]) -> Floats:
+    """The numbers of a tidy column at Arrow's speed. Any other raises an Arrow error."""
+    if column.type == pa.string():
+        marks = pc.is_in(column, pa.array([*_USUAL_MISSING, *missing]))
+        if pc.any(marks).as_py():
+            column = pc.if_else(marks, None, column)
+        if decimal == ",":  # a point may then be a thousands mark
+            column = pc.replace_substring(pc.replace_substring(column, ".", "?"), ",", ".")
+    elif not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
+        raise pa.ArrowTypeError
+    return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+
+
 def parse(
     cells: Sequence[Any], decimal: str = ".", missing: Collection[str] = (), bounds: bool = False
 ) -> Floats:
     """Read a column, and raise ``StrayCellError`` at the first cell that does not belong in it."""
-    if decimal == "." and not missing:
-        try:  # the common case, at the speed of C
-            if _PLAIN.fullmatch("\n".join(cells).replace("NA", "")):
-                return np.array(["nan" if cell in ("NA", "") else cell for cell in cells], dtype=float)
-        except (TypeError, ValueError):
-            pass
+    with suppress(pa.ArrowException, UnicodeError):
+        return cast(pa.array(cells, pa.string()), decimal, missing)
     numbers = [parse_cell(cell, decimal, missing) for cell in cells]
     if bounds:
         numbers = [

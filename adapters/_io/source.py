@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
@@ -47,33 +46,21 @@ def require_modest_expansion(label: str, unpacked: int, packed: int) -> None:
         )
 
 
-@dataclass(frozen=True)
-class TextSource:
-    """Text whose every byte has been checked against its encoding and the limits.
-
-    ``path`` is plain UTF-8: the file itself, or else a copy that was unpacked and recoded.
-    """
-
-    path: Path
-    label: str
-    encoding: str
-    guessed: bool  # whether the encoding is a guess at a legacy code page
-
-    @classmethod
-    def scanned(cls, path: Path, label: str, encoding: str | None, scratch: Path) -> TextSource:
-        with _bytes(path, label) as (file, _):
-            start = file.read(4096)
-        named = encoding or next((name for mark, name in _MARKS if start.startswith(mark)), _wide(start))
-        for candidate in [named] if named else ["utf-8", "cp1252", "latin-1"]:
-            try:
-                plain = _scan(path, label, candidate, scratch)
-            except UnicodeError as error:
-                reason = str(error)
-            except LookupError:
-                raise InputError(f"Unknown encoding {candidate!r}.") from None
-            else:
-                return cls(plain, label, candidate, not named and candidate != "utf-8")
-        raise InputError(f"{label} is not valid {named} ({reason}). Name its encoding with --encoding.")
+def as_utf8(path: Path, label: str, encoding: str | None, scratch: Path) -> tuple[Path, str | None]:
+    """The file itself, or a copy that was unpacked and recoded; and the encoding, if that is a guess."""
+    with _bytes(path, label) as (file, _):
+        start = file.read(4096)
+    named = encoding or next((name for mark, name in _MARKS if start.startswith(mark)), _wide(start))
+    for candidate in [named] if named else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            return _scan(
+                path, label, candidate, scratch
+            ), None if named or candidate == "utf-8" else candidate
+        except UnicodeError as error:
+            reason = str(error)
+        except LookupError:
+            raise InputError(f"Unknown encoding {candidate!r}.") from None
+    raise InputError(f"{label} is not valid {named} ({reason}). Name its encoding with --encoding.")
 
 
 @contextmanager
@@ -156,6 +143,6 @@ def _scan(path: Path, label: str, encoding: str, scratch: Path) -> Path:
                     f"{label} is no text table, Parquet file or xlsx workbook: it has NUL bytes."
                 )
             if copy is not None:
-                copy.write(chunk if is_utf8 else text.encode())
+                copy.write(text.encode())
         decoder.decode(b"", final=True)
     return plain

@@ -25,7 +25,6 @@ MOST_COLUMNS = 100_000
 HEAD_ROWS = 20_000  # that tell what the columns mean
 _HEAD_CELLS = 2_000_000
 _GLANCE = 100  # cells that show a column to be text
-_USUAL_MISSING = ("", ".", "NA", "#NA", "N/A", "#N/A", "null", "None")
 TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
     **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", *numerals.MISSING], False),
@@ -63,6 +62,7 @@ class Table(ABC):
     header_fault = ""  # why a header that is there could not be used
     is_grouped = False  # whether its numbers have thousands marks
     others: Sequence[str] = ()  # the other sheets of a workbook that have a table
+    guessed: str | None = None  # the encoding, if it is a guess at a legacy code page
     row_word = "row"
     is_file = True
     idle: tuple[str, ...] = ()  # the parts of a Reading that mean nothing for this kind of file
@@ -100,7 +100,7 @@ class Table(ABC):
 
     @cached_property
     def _packed(self) -> list[tuple[int, str]]:
-        return vcf.fields_of(self.names) if self.has_header else []
+        return vcf.fields_of(self.names)
 
     @cached_property
     def fields(self) -> list[str]:
@@ -236,7 +236,7 @@ class Table(ABC):
 
     def _parsed(self, batch: Batch, index: int, strict: bool) -> Floats:
         with suppress(pa.ArrowException):
-            return _cast(self.array(batch, index), self.decimal, self.reading.missing)
+            return numerals.cast(self.array(batch, index), self.decimal, self.reading.missing)
         cells = self.cells(batch, index)
         if not strict:
             known = {
@@ -288,19 +288,6 @@ class Table(ABC):
     def note(self, text: str, *remedies: Remedy) -> None:
         if (note := Note.of(text, *remedies)) not in self.notes:
             self.notes.append(note)
-
-
-def _cast(column: Texts, decimal: str, missing: Sequence[str]) -> Floats:
-    """The numbers of a tidy column at Arrow's speed. Any other raises an Arrow error."""
-    if column.type == pa.string():
-        marks = pc.is_in(column, pa.array([*_USUAL_MISSING, *missing]))
-        if pc.any(marks).as_py():
-            column = pc.if_else(marks, None, column)
-        if decimal == ",":  # a point may then be a thousands mark
-            column = pc.replace_substring(pc.replace_substring(column, ".", "?"), ",", ".")
-    elif not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
-        raise pa.ArrowTypeError
-    return np.asarray(pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
 def _ungrouped(column: Texts, decimal: str) -> Texts:

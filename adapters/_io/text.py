@@ -18,7 +18,7 @@ from empnull.adapters._io.block import SPACES, Block, Dialect
 from empnull.adapters._io.grid import SAMPLE_ROWS, GridTable, Sieve
 from empnull.adapters._io.layout import Layout, Row
 from empnull.adapters._io.numerals import parse_cell
-from empnull.adapters._io.source import LONGEST_LINE, TextSource
+from empnull.adapters._io.source import LONGEST_LINE, as_utf8
 from empnull.adapters._io.table import MOST_COLUMNS, Reading, require_few_columns
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
@@ -34,8 +34,6 @@ def _tamed(line: str, delimiter: str) -> str:
     """A quotation mark in a comment opens nothing, and DOS ends a file with Ctrl-Z."""
     if line == "\x1a":
         return ""
-    if '"' not in line:
-        return line
     cells = [cell for cell in line.split(delimiter)[1:] if cell.strip()] if line[:2] != "##" else []
     if any(parse_cell(cell, mark) is not None for cell in cells for mark in ".,"):
         return line  # it may be a row whose ID starts like a comment
@@ -100,10 +98,10 @@ class TextTable(GridTable):
 
     def __init__(self, path: Path, label: str, reading: Reading, scratch: Path) -> None:
         super().__init__(label, reading)
-        self.source = TextSource.scanned(path, label, reading.encoding, scratch)
+        self.path, self.guessed = as_utf8(path, label, reading.encoding, scratch)
         self._plain_blocks: set[int] = set()  # the offsets of those that were found plain before
-        if self.source.guessed:
-            self.note(f"The file is not UTF-8, and was read as {self.source.encoding}; see --encoding.")
+        if self.guessed:
+            self.note(f"The file is not UTF-8, and was read as {self.guessed}; see --encoding.")
         csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
         for rows in (SAMPLE_ROWS, _LONGEST_PREAMBLE):
             lines = self._sample(rows)
@@ -132,7 +130,7 @@ class TextTable(GridTable):
 
     def _sample(self, rows: int) -> list[str]:
         lines, size = [], 0
-        with self.source.path.open(encoding="utf-8", newline="") as file:
+        with self.path.open(encoding="utf-8", newline="") as file:
             for line in islice(file, rows):
                 lines.append(line)
                 if (size := size + len(line)) > _SAMPLE_SIZE:
@@ -140,9 +138,10 @@ class TextTable(GridTable):
         return lines
 
     def _candidates(self, lines: list[str]) -> Iterable[str]:
-        hint = _EXCEL_HINT.fullmatch(lines[0])
-        if self.reading.delimiter or hint:
-            return [self.reading.delimiter or (hint and hint[1]) or ","]
+        if self.reading.delimiter:
+            return [self.reading.delimiter]
+        if hint := _EXCEL_HINT.fullmatch(lines[0]):
+            return [hint[1]]
         with_commas = [line for line in lines if "," in line and not line.startswith("#")]
         if all(map(_DECIMAL_COMMA.fullmatch, with_commas)) and self.reading.decimal != ".":
             return [delimiter for delimiter in _DELIMITERS if delimiter != ","]  # one column, as in 1,25
@@ -183,9 +182,9 @@ class TextTable(GridTable):
 
     def batches(self, wanted: Sequence[int] = ()) -> Iterator[Batch]:
         """Plain blocks go to Arrow. The first rows, and any other block, are read row by row."""
-        sieve, size = Sieve(self), self.source.path.stat().st_size
+        sieve, size = Sieve(self), self.path.stat().st_size
         dialect = Dialect(self.delimiter, self.quoted, len(self.names))
-        with self.source.path.open("rb") as file:
+        with self.path.open("rb") as file:
             place = _Place()
             first = self._rows(place, 0, self.layout.start + SAMPLE_ROWS)
             yield from sieve.batches(islice(first, self.layout.start, None), 0)
@@ -214,7 +213,7 @@ class TextTable(GridTable):
                 place.line += 1
                 yield line
 
-        with self.source.path.open("rb") as file:
+        with self.path.open("rb") as file:
             file.seek(place.offset)
             with io.TextIOWrapper(file, "utf-8", newline="") as lines:
                 try:

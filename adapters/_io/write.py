@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -26,15 +26,6 @@ Part = tuple[Batch, Mapping[str, np.ndarray]]  # a batch with its new columns
 _PARQUET = (".parquet", ".pq")
 
 
-class Target(NamedTuple):
-    """The columns of ``like``, of which some are known to hold measurements, and the new ones."""
-
-    like: Table
-    added: list[str]
-    rows: int
-    measured: set[int]
-
-
 def require_writer(path: str) -> None:
     """Fail before the work if the output's format is not at hand."""
     suffix = Path(path).suffix.lower()
@@ -46,14 +37,19 @@ def require_writer(path: str) -> None:
         require("openpyxl", "tables")
 
 
-def write(path: str, target: Target, parts: Iterable[Part]) -> None:
-    """Write in the format that ``path`` names, atomically; ``"-"`` is standard output."""
-    suffix, like, added = Path(path).suffix.lower(), target.like, target.added
+def write(
+    path: str, parts: Iterable[Part], like: Table, added: list[str], rows: int, measured: set[int]
+) -> None:
+    """Write the columns of ``like`` and the added ones, in the format that ``path`` names, atomically.
+
+    ``"-"`` is standard output. The ``measured`` columns are known to hold no labels.
+    """
+    suffix = Path(path).suffix.lower()
     if path == "-":
         _write_text(sys.stdout.buffer, "", like, added, parts)
     elif suffix == ".xlsx":
         with replacing(path) as temporary:
-            workbook_writer.write(temporary, parts, *target)
+            workbook_writer.write(temporary, parts, like, added, rows, measured)
     elif suffix in _PARQUET:
         with replacing(path) as temporary:
             _write_parquet(temporary, like.names, parts)

@@ -139,14 +139,13 @@ class Statistic:
 def convert(
     columns: Mapping[str, Any],
     decimal: str = ".",
-    text: Mapping[str, Any] | None = None,
+    cells: Sequence[object] | None = None,
     side: Alternative = "two-sided",
 ) -> Converted:
-    """Convert one of ``FORMS``. ``text`` has the cells that the p-values were parsed from.
+    """Convert one of ``FORMS``. ``cells`` are those that the p-values were parsed from.
 
     ``side`` is the tail that p-values without a sign count.
     """
-    cells = (text or {}).get("p")
     numbers = {}
     for role, column in columns.items():
         if role == "p" and cells is None and np.asarray(column).dtype.kind in "OUT":

@@ -13,6 +13,7 @@ from empnull._basics.remedies import Note
 from empnull._basics.types import Alternative, Floats
 from empnull._plugins.tool import Tool
 from empnull.adapters._io.batch import Batch
+from empnull.adapters._io.numerals import TINY
 from empnull.adapters._io.table import Table
 from empnull.adapters._tools import conversion
 from empnull.adapters._tools.conversion import Converted, Statistic
@@ -20,17 +21,6 @@ from empnull.adapters._tools.names import guess
 from empnull.adapters._tools.p_column import PColumn
 
 Places: TypeAlias = Mapping[str, int | float]  # for each role, a column's index or a constant
-
-
-class _Texts:
-    """The cells of a column, fetched only if a p-value is too small for a float."""
-
-    def __init__(self, table: Table, batch: Batch, index: int) -> None:
-        self.table, self.batch, self.index, self.column = table, batch, index, None
-
-    def __getitem__(self, position: int) -> Any:
-        self.column = self.column or self.table.array(self.batch, self.index)
-        return self.column[position].as_py()
 
 
 @dataclass(frozen=True)
@@ -139,11 +129,11 @@ class Schema:
             numbers["p"], is_bound = table.pvalues(batch, int(places["p"]), strict=rows is None)
             bounds = {"is_bound": 1.0 * is_bound} if is_bound.any() else {}
         is_typed = "p" in places and rows is None and table.is_text(batch, int(places["p"]))
-        text = {"p": _Texts(table, batch, int(places["p"]))} if is_typed else None
+        cells = table.cells(batch, int(places["p"])) if is_typed and np.any(numbers["p"] < TINY) else None
         if rows is not None:
             numbers = {role: np.maximum(column[rows], 0) for role, column in numbers.items()} | more
         try:
-            converted = conversion.convert(numbers, table.decimal, text, self.side)
+            converted = conversion.convert(numbers, table.decimal, cells, self.side)
         except conversion.BadValueError as error:
             at, position = places[error.role], error.position if rows is None else rows[error.position]
             where = f"{table.where(batch, position, at)}: " if isinstance(at, int) else ""

@@ -1,6 +1,8 @@
 """The quick reader against the careful one, and the compressed formats."""
 
+import csv
 import gzip
+import io
 import struct
 
 import numpy as np
@@ -10,9 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import empnull
-from empnull.adapters._io import text
+from empnull.adapters._io import text, write
 from empnull.adapters._io.block import Block
-from tests.adapters.cli.helpers import refusal, run, summary
+from empnull.adapters._io.opening import open_table
+from empnull.adapters._io.table import Reading
+from tests.adapters.cli.helpers import refusal, summary
 
 IDS = st.sampled_from(
     ["a", "é", '"q"', '"a,b"', '"x""y"', '"two\nlines"', '5"', "#7", '"#8"', "", " s ", "NA", '"a" b']
@@ -26,8 +30,14 @@ ROWS = st.tuples(IDS, NUMBERS, IDS).map(",".join) | st.sampled_from(
 
 
 def outcome(path):
-    result = run(path, "--null", "theoretical", "-o", path.with_name("out.tsv"), "--json")
-    return result.output, result.exit_code or path.with_name("out.tsv").read_bytes()
+    """The copy that is written with a column of its numbers, and the notes; or the refusal."""
+    try:
+        with open_table(path, Reading()) as table:
+            parts = [(batch, {"again": table.numbers(batch, 1)}) for batch in table.batches([1])]
+            write.write(str(path.with_name("out.csv")), parts, table, ["again"], 0, set())
+    except empnull.InputError as error:
+        return str(error)
+    return list(csv.reader(io.StringIO(path.with_name("out.csv").read_text("utf-8")))), table.notes
 
 
 @settings(max_examples=120)
@@ -39,8 +49,9 @@ def outcome(path):
 )
 def test_blocks_give_what_rows_give(tmp_path, monkeypatch, rows, end, size, closed):
     path = tmp_path / "in.csv"
-    path.write_bytes((end.join(["id,z,note", *["g,-1.25,x"] * 310, *rows]) + end * closed).encode())
+    path.write_bytes((end.join(["id,z,note", *["g,-1.25,x"] * 40, *rows]) + end * closed).encode())
     monkeypatch.setattr(text, "BLOCK_SIZE", size * 3)
+    monkeypatch.setattr(text, "SAMPLE_ROWS", 30)
     quick = outcome(path)
     with monkeypatch.context() as patch:
         patch.setattr(Block, "is_plain", lambda self, wanted: False)

@@ -6,12 +6,16 @@ import nibabel
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xarray
 
 import empnull
-from empnull.adapters._io import numerals, workbook_writer
+from empnull.adapters._io import images, numerals, workbook_writer
+from empnull.adapters._io.frame import FrameTable
+from empnull.adapters._io.opening import open_table
 from empnull.adapters._io.spool import Spool
+from empnull.adapters._io.table import Reading, listing
 from tests.adapters.cli.helpers import refusal, run, summary
 from tests.helpers import mixture
 
@@ -214,3 +218,137 @@ def test_containers_keep_their_labels():
     )
     nearly = np.add.outer(Z[:20], Z[:20]) + np.outer(np.arange(20) == 19, Z[20:40])
     assert empnull.fit(nearly, "theoretical").n == 400
+
+
+def test_cells_at_the_edge_of_being_numbers():
+    assert (numerals.parse_cell("1.5", ","), numerals.parse_cell(True)) == (1.5, None)
+    assert [numerals.is_number(one) for one in ("1", "NA", "a")] == [True, False, False]
+    assert [numerals.is_withheld(one) for one in (">0.05", ">0.99")] == [True, False]
+    assert numerals.has_underflow(np.array([0.5, 0]), ["0.5", "1e-400"], ".")
+    assert listing("abcd", 2) == "'a', 'b' and 2 more"
+
+
+def frame_numbers(values, strict=True):
+    table = FrameTable(pd.DataFrame({"z": [1.0, 2]}))
+    return table.numbers(table.whole, table.index(values, "covariate"), strict)
+
+
+def test_a_frames_cells_that_are_no_numbers():
+    assert np.isnan(frame_numbers([True, False], strict=False)).all()
+    with pytest.raises(empnull.InputError, match="'values' must be numeric; got booleans"):
+        frame_numbers([True, False])
+    with pytest.raises(empnull.InputError, match=r"'1,5' is not a number\. Write the number alone"):
+        frame_numbers(["1,5", "2"])
+    np.testing.assert_array_equal(frame_numbers(pd.Series([pd.NaT, 2], dtype=object)), [np.nan, 2])
+    table = FrameTable(pd.DataFrame({"when": pd.to_datetime([1, 2]), "n": [10, 2]}))
+    with pytest.raises(empnull.InputError, match="dates"):
+        table.pvalues(table.whole, 0)
+
+
+def test_a_list_for_a_frame_names_columns_only_if_it_can():
+    table = FrameTable(pd.DataFrame({"a": [1, 2], ("b", "c"): [3, 4]}))
+    assert (table.keys(["a", "a"]), table.keys(["a", "x"])) == (["a", "a"], [["a", "x"]])
+    assert table.index(("b", "c"), "by") == 1
+    chunked = pd.concat([pd.Series(["x"], dtype="string[pyarrow]")] * 2).to_frame()
+    assert FrameTable(chunked).codes(FrameTable(chunked).whole, 0)[1] == ["x"]
+    assert isinstance(FrameTable(chunked).whole.array(0), pa.Array)
+
+
+def test_markers_and_bounds_in_a_column(file):
+    with open_table(
+        file("p,b\n<0.01,-9.9\n<LOD,-9.90\n<0.5,1\n"), Reading(missing=("<0.5", "<LOD", "-9.9"))
+    ) as table:
+        np.testing.assert_array_equal(table.pvalues(table.head[0], 0), [[0.01, np.nan, np.nan], [1, 0, 0]])
+        np.testing.assert_array_equal(table.numbers(table.head[0], 1), [np.nan, np.nan, 1])
+        table.count("are odd", np.array([True, True, False]))
+        table.count("are odd", np.array([True]))
+        assert (table.all_notes(), table.reading.given()) == (["3 tests are odd."], ["missing"])
+
+
+def test_the_fields_of_a_vcf_are_columns(file):
+    head = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta\tb\n"
+    with open_table(file(head + "1\t5\t.\tA\tG\t.\tPASS\t.\tES:SE\t1:2\t3:4\n"), Reading()) as table:
+        index = table.index("b:SE", "se")
+        assert (table.sources([1, index]), table.cells(table.head[0], index)) == ([1, 8, 10], ["4"])
+        frame = FrameTable(
+            pd.DataFrame([[table.cells(table.head[0], j)[0] for j in range(11)]], columns=table.names)
+        )
+    assert frame.numbers(frame.whole, index).tolist() == [4]
+
+
+def test_a_file_with_only_a_header_has_no_rows(tmp_path):
+    pd.DataFrame({"z": np.array([], float)}).to_parquet(tmp_path / "a")
+    assert "a header but no rows" in refusal(tmp_path / "a")
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_the_sheet_of_a_workbook_is_the_one_with_a_statistic_or_far_more_rows(tmp_path):
+    small, large = (
+        [["id", "z"], ["a", 1e15], ["b", 2.0], [None, 3]],
+        [[None, "a", "b"], *[["g", 1, 2]] * 20],
+    )
+    path = workbook(tmp_path / "a.xlsx", small=small, large=large)
+    with open_table(path, Reading(is_known_name="z".__eq__)) as table:
+        assert (table.notes, table.head[0].done) == (["Read the sheet 'small'."], 1)
+        assert [repr(one) for one in table.head[0].cells(1)] == ["1000000000000000.0", "2", "3"]
+        assert table.head[0].cells(0) == ("a", "b", None)
+    with open_table(path, Reading(has_names=True)) as table:
+        assert (table.names, table.others) == (["", "a", "b"], ["small"])
+    with pytest.raises(empnull.InputError, match="several sheets"):
+        open_table(workbook(path, small=small, large=large[:16]), Reading(has_names=True)).__enter__()
+
+
+def test_a_workbook_keeps_codes_as_text_and_measurements_as_numbers(file):
+    name = file("z,code,size\n1.5,007,0.25\n-2,12,1.10\n")
+    summary(name, "--z", "z", "--null", "theoretical", "-o", "a.xlsx")
+    rows = openpyxl.load_workbook("a.xlsx").active.iter_rows(2, max_col=3, values_only=True)
+    assert list(rows) == [(1.5, "007", 0.25), (-2, "12", 1.1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "start"),
+    [
+        ("id;z\na;1.5\n", "out.csv", "id;z;emp_z"),
+        ("id;z\na;1.5\n", "out.tsv.gz", "id\tz\temp_z"),
+        ('id z b\n"" 1.5 2\n', "out.txt", 'id z b emp_z emp_p emp_q emp_lfdr emp_reject\n"" 1.5 2 1.5'),
+    ],
+)
+def test_the_delimiter_follows_the_name_and_then_the_input(file, text, name, start):
+    assert run(file(text), "--z", "z", "--null", "theoretical", "-o", name).exit_code == 0
+    written = pa.input_stream(name).read().decode()
+    assert (written.startswith(start), written.endswith("False\n")) == (True, True)
+
+
+def test_parquet_becomes_tabs_on_standard_output(tmp_path):
+    pd.DataFrame({"z": [1.5], "when": [True]}).to_parquet(tmp_path / "a")
+    assert (
+        run(tmp_path / "a", "--null", "theoretical", "-o", "-")
+        .stdout.split("\n")[1]
+        .startswith("1.5\tTrue\t1.5\t")
+    )
+
+
+def test_results_are_images_of_the_same_kind_that_no_longer_name_a_statistic():
+    surface = gifti(Z)
+    surface.meta["Side"] = "left"
+    assert (images.values_of(surface).shape, images.like(surface, Z).meta["Side"]) == ((200,), "left")
+    assert images.space_axes(images.on_a_grid(gifti(Z, Z))) == 1
+    axes = nibabel.cifti2.ScalarAxis(["a", "b"]), nibabel.cifti2.BrainModelAxis.from_mask(np.ones(100))
+    assert images.space_axes(nibabel.Cifti2Image(Z.reshape(2, 100), axes)) == 1
+    named = volume(2, 2, 2)
+    named.header.set_intent("t test", (9,))
+    named.header["descrip"] = b"SPM{T_[9]}"
+    header = images.like(named, np.ones((2, 2, 2))).header
+    assert (header.get_intent()[0], header["descrip"]) == ("none", b"")
+    other = nibabel.MGHImage(np.ones((2, 2, 2), "f4"), np.eye(4))
+    assert images.like(other, np.ones((2, 2, 2), bool)).get_data_dtype() == np.uint8
