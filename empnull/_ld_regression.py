@@ -42,8 +42,6 @@ def _sums(
     """For each run of variants: their number, their χ², and the sums of weighted least squares."""
     x = scores if sizes is None else np.where(sizes > 0, scores * sizes, np.nan)
     used = np.isfinite(x) & ~np.isnan(z)
-    if not used.any():
-        return np.zeros((0, 7))
     y = np.minimum(np.abs(z[used] - loc), 1e9) ** 2
     x = x[used]
     scores = scores[used]

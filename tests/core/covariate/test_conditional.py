@@ -36,7 +36,10 @@ def test_the_fit_corrects_the_level_of_curves_that_have_the_right_shape():
     reduce, summary, curves = study([1.2, 1.5, 2], [0, 0.3, 1])
     off = replace(curves, locs=curves.locs + 0.2 * curves.scales, scales=0.9 * curves.scales)
     found = curves_in(fitted(reduce, summary, off))
-    assert (found.locs, found.scales) == (pytest.approx(curves.locs, abs=0.03), pytest.approx(curves.scales, rel=0.03))
+    assert (found.locs, found.scales) == (
+        pytest.approx(curves.locs, abs=0.03),
+        pytest.approx(curves.scales, rel=0.03),
+    )
 
 
 def test_a_constant_null_is_the_plain_fit_beside_the_curve_of_the_effects():
@@ -81,11 +84,15 @@ def test_noise_beside_a_narrow_null_widens_the_default_and_is_advice_otherwise(m
     assert (found.code, found.details["scale"]) == ("too-narrow", 0.25)
     assert (found.warns, len(found.remedies)) == (is_typical or not falls_back, not falls_back)
     scale = curves_in(null).scales[0]
-    assert (scale, curves_in(null).locs[0]) == pytest.approx((1, 0.1) if falls_back else (0.25, 0.4), abs=0.02)
+    assert (scale, curves_in(null).locs[0]) == pytest.approx(
+        (1, 0.1) if falls_back else (0.25, 0.4), abs=0.02
+    )
     assert "too-narrow" not in codes(fitted(*given, method, min_scale=1))
 
 
-@pytest.mark.parametrize(("scales", "falls_back"), [([0.25, 0.3], True), ([0.25, 0.3], False), ([1, 1], True)])
+@pytest.mark.parametrize(
+    ("scales", "falls_back"), [([0.25, 0.3], True), ([0.25, 0.3], False), ([1, 1], True)]
+)
 def test_only_a_fallback_for_the_typical_test_drops_the_rest_of_the_fit(scales, falls_back):
     said = tuple(empnull.Diagnostic(code, "") for code in ("spike", "skew"))
     null = replace(empnull.FittedNull(0, 1, 0.8), diagnostics=said)
@@ -101,7 +108,9 @@ def test_only_a_fallback_for_the_typical_test_drops_the_rest_of_the_fit(scales, 
 def test_common_variants_keep_the_null_of_the_ld_scores_or_of_all_informative_tests(edges, is_common):
     reduce, _, curves = study([0.3, 1.5, 1.6, 1.3, 1.3, 1.6], 0.1, edges=edges)
     null, settings = following(empnull.FittedNull(0, 1), curves), Settings.checked("median")
-    by_ld = curves_in(conditional.guarding_rare_variants(reduce, settings, null, empnull.FittedNull(0, 1.1)))
+    by_ld = curves_in(
+        conditional.guarding_rare_variants(reduce, settings, null, empnull.FittedNull(0, 1.1))
+    )
     assert by_ld.locs[:6] == pytest.approx(np.where(is_common, 0, 0.1))
     assert by_ld.scales[:6] == pytest.approx(np.where(is_common, 1.1, [1.1, 1.5, 1.6, 1.3, 1.3, 1.6]))
     alone = curves_in(conditional.guarding_rare_variants(reduce, settings, null, None)).scales[:6]
@@ -157,7 +166,9 @@ def expected_counts(locs, scales, law=stats.norm, effects=0.0, size=3.2):
     """A grid and the counts that a large study would have on it."""
     locs, scales, effects = (np.broadcast_to(one, RANKS.shape)[:, None] for one in (locs, scales, effects))
     grid = Grid(RANKS[1:], RANKS, float(np.median(locs)), float(np.median(scales)))
-    sides = (stats.norm.cdf(grid.z_edges, locs + side * size, np.hypot(scales, 0.4 * size)) for side in (-1, 1))
+    sides = (
+        stats.norm.cdf(grid.z_edges, locs + side * size, np.hypot(scales, 0.4 * size)) for side in (-1, 1)
+    )
     below = (1 - effects) * law.cdf(grid.z_edges, locs, scales) + effects * sum(sides) / 2
     return grid, np.vstack([4000 * np.diff(below, prepend=0, append=1), np.zeros(below.shape[1] + 1)])
 
@@ -167,7 +178,9 @@ def test_expected_counts_give_their_own_curves(law, unit):
     noise = empnull.noise.gaussian if law == "norm" else empnull.noise.logistic
     wave = np.cos(np.pi * RANKS)
     locs, scales, size = unit * 0.3 * wave, unit * np.exp(0.2 * wave), 4 * unit * noise.quartile_spread
-    found = smoothing.fit_curves(*expected_counts(locs, scales, getattr(stats, law), 0.1, size), noise, None, None)
+    found = smoothing.fit_curves(
+        *expected_counts(locs, scales, getattr(stats, law), 0.1, size), noise, None, None
+    )
     assert found.locs[:-1] == pytest.approx(locs, abs=0.07 * unit)
     assert found.scales[:-1] == pytest.approx(scales, rel=0.08)
     assert (found.effects.sizes, found.strays) == (pytest.approx(size, rel=0.15), 0)
@@ -190,8 +203,10 @@ def test_the_model_is_set_up_in_the_unit_of_the_wider_strata(monkeypatch, centre
     assert own * np.exp(model.design @ rough[1])[:-1] == pytest.approx(scales, rel=0.03)
     far = 0.9 * stats.norm.cdf(model.edges, 0, 5) + 0.1 * stats.cauchy.cdf(model.edges, 0, 5)
     assert np.cumsum(model.far)[:-1] == pytest.approx(far)
-    assert (own * means[0, 0], own * np.exp(means[1, 0])) == pytest.approx((1, 3 * unit * noise.quartile_spread))
-    assert not (bends[:2].any() or levels[:2].any())
+    assert (own * means[0, 0], own * np.exp(means[1, 0])) == pytest.approx(
+        (1, 3 * unit * noise.quartile_spread)
+    )
+    assert not np.r_[bends[:2].ravel(), levels[:2]].any()
 
 
 def test_a_null_that_is_narrow_in_every_stratum_has_no_noise_beside_it():

@@ -20,7 +20,14 @@ def sample_of(values, counts=1, widths=0.0, n_infinite=0):
 
 @pytest.mark.parametrize(
     ("z", "frame"),
-    [(Z, (0, 1)), (3 * Z + 31, (0, 4)), (3 * Z + 41, (40, 4)), ([6.0] * 7 + [7.0] * 3, (0, 1)), ([0.0], (0, 1)), ([], (0, 1))],
+    [
+        (Z, (0, 1)),
+        (3 * Z + 31, (0, 4)),
+        (3 * Z + 41, (40, 4)),
+        ([6.0] * 7 + [7.0] * 3, (0, 1)),
+        ([0.0], (0, 1)),
+        ([], (0, 1)),
+    ],
 )
 def test_the_anchor_leaves_zero_only_for_a_bulk_that_is_far_from_it(z, frame):
     assert cells._frame(cells.tally_exactly(np.array(z)).cells) == frame
@@ -32,7 +39,9 @@ def test_cells_resolve_the_bulk_whatever_comes_first_and_whatever_the_unit(unit)
     found = cells.tally_in_cells(z)
     assert found[1:] == (1, 2, 1)
     levels = np.array([0.2, 0.5, 0.9])
-    assert found.cells.quantile(levels) / unit == pytest.approx(np.quantile(z[:-4] / unit, levels), abs=0.003)
+    assert found.cells.quantile(levels) / unit == pytest.approx(
+        np.quantile(z[:-4] / unit, levels), abs=0.003
+    )
 
 
 def test_no_cell_is_finer_than_a_billionth_of_the_spread_or_than_its_number():
@@ -131,7 +140,7 @@ def test_copies_and_rough_counts_raise_the_bar_for_a_spike():
         (abs(Z) * 30, "unsigned: every value is positive"),
         (-(Z**2), "unsigned: every value is negative"),
         (abs(Z) * 30 + 2, "unsigned: every value is positive"),
-        (abs(Z) / 3 + 0.5, "stop abruptly at 0.5"),
+        (abs(Z) / 3 + 0.5, r"stop abruptly at 0\.5"),
     ],
 )
 def test_scores_that_are_no_whole_z(z, cause):
@@ -139,7 +148,9 @@ def test_scores_that_are_no_whole_z(z, cause):
         screening.require_estimable(empnull.Summary(z))
 
 
-@pytest.mark.parametrize(("z", "may"), [([0, 1], True), ([0.5, 1.001], True), ([0, 2], False), ([0.5, 1.003], False)])
+@pytest.mark.parametrize(
+    ("z", "may"), [([0, 1], True), ([0.5, 1.001], True), ([0, 2], False), ([0.5, 1.003], False)]
+)
 def test_a_few_values_that_may_be_p_values(z, may):
     assert screening.may_be_p_values(empnull.Summary(z)) == may
 
@@ -147,5 +158,5 @@ def test_a_few_values_that_may_be_p_values(z, may):
 def test_a_centre_in_cells_as_wide_as_itself_is_refused():
     z = 1000 + Z
     screening.require_resolution(sample_of(z, 1, np.where((abs(Z) > 2) | (abs(Z) < 0.005), 0.5, 0)))
-    with pytest.raises(empnull.InputError, match="near 1000.*too narrow"):
+    with pytest.raises(empnull.InputError, match=r"near 1000.*too narrow"):
         screening.require_resolution(sample_of(z, 1, 0.5))

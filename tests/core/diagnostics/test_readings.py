@@ -308,3 +308,58 @@ def test_a_loss_of_calls_is_explained_from_a_half_or_three_quarters(counts, by_f
     assert bool(wide.guarded(empnull.FittedNull(0, 2), *counts).diagnostics) == (
         counts[1] >= max(50, 2 * counts[0])
     )
+
+
+@pytest.mark.parametrize(
+    ("others", "share"),
+    [([(1000, 0, 1)], 0.1), ([(1000, 0, 1), (1000, 12, 1)], 0), ([(1000, 1.5, 1)], 0), ([(3000, 2, 9)], 0)],
+)
+def test_a_hump_at_the_origin_is_set_off_by_a_valley_and_has_no_mirror_image(others, share):
+    case = case_of(quantiles((9000, 6, 1), *others), 6, 1, overlap=0)
+    assert impossible._hump_at_origin(case) == pytest.approx(share, abs=0.002)
+
+
+@pytest.mark.parametrize(("loc", "scale", "share"), [(0.9, 2.9, 0.2), (1.1, 2, 0), (0, 3.1, 0)])
+def test_effects_at_the_origin_are_one_group_on_it(loc, scale, share):
+    sides = {-6: Peak(0.2, loc, scale), 6: Peak(0.05, 12, 2)}
+    assert impossible._effects_at_origin(case_of(Z, 6, 2, effects=sides.get), 2) == share
+
+
+@pytest.mark.parametrize(
+    ("around", "overlap", "speaks"),
+    [
+        ([(3000, 0, 1)], 1, True),
+        ([(60, 0, 1)], 1, False),
+        ([(3000, 0, 0.2)], 1, False),
+        ([(3000, 0, 30)], 1, False),
+        ([(1500, 2.5, 0.4), (1500, -2.5, 0.4)], 1, False),
+        ([(3000, 0, 1)], 0, False),
+        ([(3000, 0, 3)], 0, True),
+    ],
+)
+def test_a_narrow_peak_is_no_null_if_one_bell_of_noise_lies_around_it(around, overlap, speaks):
+    view = {"effects": lambda: Peak(0.3, 0, 1), "null_share": 0.7, "overlap": overlap}
+    case = case_of(quantiles((7000, 0, 0.2), *around), 0, 0.2, **view)
+    assert bool(impossible.too_narrow(case)) == speaks
+
+
+def test_ragged_scores_in_a_small_unit_may_have_a_narrow_null():
+    def found(far):
+        z = quantiles((10_000, 0, 0.3), (far, 3, 0.1))
+        return impossible.narrow_without_a_fit(case_of(z, 0, 0.3, is_ragged=True, centre_misfit=(0, 9)))
+
+    assert (found(1), found(1000).code) == (None, "too-narrow")
+
+
+def test_a_marker_among_other_values_is_no_filler():
+    assert data.fillers(case_of(np.r_[Z, [-999] * 50], 5, 2)).code == "fillers"
+    assert data.fillers(case_of(np.r_[Z, [-999] * 50, -990], 5, 2)) is None
+
+
+def test_a_cap_keeps_only_the_findings_that_hold_for_a_narrower_null():
+    found = [
+        empnull.Diagnostic(code, "", details=dict.fromkeys(more))
+        for code, *more in (["two-readings"], ["tails", "better_noise"], ["skew"])
+    ]
+    assert [one.code for one in wide.without_widening(found)] == ["skew"]
+    assert wide.capped_from(2.0, 1.3).details["scale"] == 2

@@ -1,5 +1,8 @@
 """The confidence region against Bernstein's inequality and against a search by brute force."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -122,3 +125,57 @@ def test_duplicated_tests_do_not_narrow_the_bounds_as_new_ones_would():
     z = simulate.two_groups(2000, 0.0, seed=0).z
     few, copied = (np.ptp(quiet(fit(one).bounds, 0.0).loc) for one in (z, z.repeat(16)))
     assert copied > 0.6 * few
+
+
+def test_a_study_without_effects_has_no_least_share_and_far_scores_are_effects():
+    assert Region(exact(0, 0, 10_000), None, None).least_share(0.05) == 0
+    far = Region(exact(0, 0, 10_000, far_share=0.2), None, None)
+    assert [far.outline(share, 0.05) is None for share in (0.16, 0.18)] == [True, False]
+    assert Region(exact(0.5, 3, 10**6), 0.0, 1.0, kept=0.6).least_share(0.05) == pytest.approx(
+        0.3, abs=0.001
+    )
+
+
+def test_the_slices_of_an_outline_end_at_their_upper_scale_and_few_tests_set_no_lower_one():
+    outline = Region(exact(0.1, 3, 50_000), None, None).outline(0.2, 0.05)
+    steps = np.diff(np.log([outline.least_scale, *outline.scales]))
+    assert steps == pytest.approx(steps[-1])
+    assert Region(exact(0, 0, 20), None, None).outline(0.3, 0.05).least_scale == 0
+
+
+def test_the_nearest_point_is_measured_in_the_nulls_scales():
+    found = Region(exact(0.1, 3, 50_000), None, None)
+    outline, (loc, scale) = found.outline(0.3, 0.05), found.nearest(9, 3, 0.3, 0.05)
+    distances = ((outline.highs - 9) / 3) ** 2 + 2 * np.log(outline.scales / 3) ** 2
+    assert ((loc - 9) / 3) ** 2 + 2 * np.log(scale / 3) ** 2 == pytest.approx(distances.min())
+
+
+def test_the_frequencies_of_a_region_are_denser_at_the_low_end():
+    frequencies = np.arange(1.0, 201)
+    many = Spectrum(0, 1, frequencies, 0 * frequencies, 100, 0, GAUSSIAN)
+    picked = Region(many, None, None)._thinned().frequencies
+    assert picked**0.6 == pytest.approx(np.linspace(1, 200**0.6, 24), abs=0.25)
+
+
+def test_the_allowance_takes_the_larger_of_the_two_parts_of_a_wave():
+    law = SimpleNamespace(cf=np.cos)  # of a sign, whose sine varies and whose cosine does not
+    signs = region._allowance(replace(exact(0, 0, 10**9), noise=law), np.ones(1), 0.05)[0]
+    assert signs / abs(np.sin(FREQUENCIES)) == pytest.approx(signs[5] / np.sin(FREQUENCIES[5]), rel=0.01)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.4])
+def test_a_cell_is_kept_just_if_some_null_in_it_fits(share):
+    spectrum, sigmas = exact(0.1, 3, 3000), np.geomspace(0.3, 3, 12)
+    mus = np.arange(-2, 2, 0.002)
+    found = region._may_hold(spectrum.select(slice(7, 8)), mus, sigmas, share, 0.05)
+    wave = spectrum.centred((mus[1:] + mus[:-1]) / 2)[:, 7, None, None]
+    psi = GAUSSIAN.cf(FREQUENCIES[7] * np.linspace(sigmas[:-1], sigmas[1:], 60))
+    allowed = region._allowance(spectrum.select(slice(7, 8)), sigmas, 0.05)[:, 0]
+    miss = (abs(wave - (1 - share) * psi) - share * psi).min(axis=1) - np.maximum(allowed[1:], allowed[:-1])
+    assert np.array_equal(found[abs(miss) > 0.002], miss[abs(miss) > 0.002] < 0)
+
+
+def test_a_spectrum_says_nothing_past_the_first_zero_of_the_noise():
+    law = SimpleNamespace(cf=lambda t: np.sinc(t / np.pi), frequency_at=lambda level: np.pi)
+    spectrum = replace(exact(0, 0, 10**6), values=law.cf(2 * FREQUENCIES) + 0j, noise=law)
+    assert region._may_hold(spectrum, np.array([-0.01, 0.01]), np.array([1.99, 2.01]), 0.01, 0.05).all()

@@ -1,11 +1,16 @@
 """The spectrum against the sum that defines it, and what is read off exact ones."""
 
+from dataclasses import replace
+from unittest import mock
+
 import numpy as np
 import pytest
 from scipy import optimize
 
 import empnull
-from empnull._data.sample import uncleaned
+from empnull._data.cells import Cells, coarsen
+from empnull._data.sample import Sample, uncleaned
+from empnull._data.summary import cells_of
 from empnull._fourier import minimax, sparsest
 from empnull._fourier.guarantee import Guarantee, regions_of
 from empnull._fourier.spectrum import Spectrum
@@ -163,3 +168,64 @@ def test_the_regions_move_with_the_scores_and_leave_a_narrow_minority_out():
         first.spectrum.unit,
     ) == pytest.approx((16, 6, 16.3, 5.7, 16, 6))
     assert moved.least_share(0.05) == pytest.approx(cleaned.least_share(0.05))
+
+
+def test_the_location_is_read_below_the_cutoff_of_its_own_scale():
+    spectrum = exact((1, 0.5, 2), n=10_000)
+    beyond = minimax.cutoff(GAUSSIAN, 0.05, 10_000) / 2 < T
+    damaged = replace(spectrum, values=np.where(beyond, 1, spectrum.values))
+    near = sparsest.Explanation(0.5, 2, 0)
+    assert minimax.locate(damaged, 0.05, near, 2, True) == pytest.approx((0.5, 2), abs=0.002)
+    assert minimax.locate(spectrum, 0.05, near._replace(sigma=2.1), 2, True)[1] == 2
+
+
+@pytest.mark.parametrize(("share", "lowest"), [(0.001, 0.4), (0.3, 0.4 * np.log(np.e * 900) ** 0.5)])
+def test_the_band_of_the_scale_starts_higher_with_more_effects(monkeypatch, share, lowest):
+    monkeypatch.setattr(minimax, "band_scale", lambda _, start: start)
+    spectrum = exact((1, 0, 1), n=10_000)
+    assert minimax.scale_at(spectrum, share) == pytest.approx(lowest, rel=1e-3)
+    assert minimax.scale_at(spectrum.select(slice(6)), share) == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("scale_known", [True, False])
+def test_lepskis_intervals_are_the_rates_in_spreads(monkeypatch, scale_known):
+    law, shares = empnull.noise.logistic, minimax.share_grid(10_000)
+    monkeypatch.setattr(minimax, "scale_at", lambda _, share: 1 + share)
+    monkeypatch.setattr(minimax, "locate", lambda _, share, near, scale, known: (scale, None))
+    monkeypatch.setattr(minimax, "lepski", lepski := mock.Mock(return_value=(2, 4.0)))
+    spectrum = replace(exact((1, 0, 1), n=10_000), noise=law)
+    assert minimax.lepski_location(spectrum, None, scale_known) == (4, shares[2])
+    rates = [law.quartile_spread * empnull.rates.location_rate(k, 10_000) for k in shares * 10_000]
+    assert np.array(lepski.call_args.args) == pytest.approx(
+        np.array([1 + shares * (not scale_known), rates])
+    )
+    assert minimax.lepski_scale(spectrum) == 2
+    rates = [empnull.rates.variance_rate(k, 10_000) for k in shares * 10_000]
+    assert np.array(lepski.call_args.args) == pytest.approx(np.array([(1 + shares) ** 2, rates]))
+
+
+def test_a_window_counts_its_first_value_and_may_start_before_the_range():
+    z = np.r_[[0.0] * 5, 9, 10, 11, 19.5, 30, 30.1]
+    sample = Sample(
+        Cells(np.unique(z), np.unique(z, return_counts=True)[1], np.zeros(7)), np.r_[5.0, [1] * 6], 0
+    )
+    assert minimax.mode(sample, 1.5) == 0
+    assert minimax.mode(sample, 1.5, (11.9, 20)) == 10
+
+
+def test_the_mode_of_cells_is_the_middle_of_the_objectives_top():
+    cells = coarsen(cells_of(empnull.Summary(np.linspace(10, 14, 4000) + mixture(4000, (1, 0, 0.001)))))
+    cells.counts[np.searchsorted(cells.values, 10.1)] += 3
+    cells.widths[0] = 0
+    assert minimax.mode(Sample(cells, 1.0 * cells.counts, 0), 1.5) == pytest.approx(12, abs=0.1)
+
+
+def test_one_value_for_most_has_no_spectrum_and_clean_data_has_one_region():
+    tied = uncleaned(sample_of(np.r_[np.zeros(200), np.arange(1, 9) ** 2]))
+    tied.spread = 0.0
+    with pytest.raises(empnull.FitError, match="one value"):
+        sparsest.standardised(tied, GAUSSIAN, 0.1)
+    spiked = sample_of(np.r_[quantiles((4000, 0, 1)), [1.0] * 400])
+    cleaned, whole = regions_of(spiked, GAUSSIAN, (0, 1), (None, None))
+    assert (cleaned.spectrum.n, whole.spectrum.n) == pytest.approx((4000, 4400), abs=2)
+    assert Guarantee((whole,)).moved(1, 3).default is None
