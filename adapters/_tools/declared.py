@@ -39,9 +39,9 @@ def _known(table: Table, tool: Tool, keys: list[str], affix: str) -> Known:
     return known
 
 
-def statistic_of(known: Known) -> Places | None:
-    form = next((form for form in _STATISTICS if all(known[role] for role in form)), None)
-    return None if form is None else {role: known[role][0] for role in form}
+def statistic_of(known: Known) -> Places:
+    form = next((form for form in _STATISTICS if all(known[role] for role in form)), ())
+    return {role: known[role][0] for role in form}
 
 
 def matches(table: Table) -> Iterator[tuple[Tool, list[Known]]]:
@@ -67,4 +67,4 @@ def matches(table: Table) -> Iterator[tuple[Tool, list[Known]]]:
 def _agrees(table: Table, known: Known) -> bool:
     preview = Preview(table)
     p_columns = preview.p_columns((index, "p") for index in known["p"])
-    return preview.agreement(statistic_of(known) or {}, p_columns).p_column is not None
+    return preview.agreement(statistic_of(known), p_columns).p_column is not None

@@ -54,9 +54,9 @@ def _flat_inside(preview: Preview, size: Floats) -> float | None:
             limit = float(np.quantile(size[inside], 0.99))
             # A one-sided threshold test is 0 for all the effects of the other sign too.
             others = size[np.abs(statistic) > 0]
-            edge = limit if others.size == 0 else min(limit, float(others.min()))
-            if np.sum(size[inside] < 1.01 * edge) > 0.3 * inside.sum():
-                return edge if others.size == 0 else max(edge, float(others.min()))
+            edge = float(others.min()) if others.size else limit
+            if np.sum(size[inside] < 1.01 * min(limit, edge)) > 0.3 * inside.sum():
+                return edge
     return None
 
 

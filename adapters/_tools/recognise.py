@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from empnull._basics.errors import InputError
+from empnull._basics.errors import InputError, advised
 from empnull._basics.types import Alternative
-from empnull._plugins.tool import Tool
 from empnull.adapters._io.frame import FrameTable
 from empnull.adapters._io.table import MOST_COLUMNS, Table
 from empnull.adapters._tools import declared
@@ -29,21 +28,20 @@ def recognise(table: Table) -> Schema:
     notes = list(table.notes)
     schema = _recognised(table)
     if fault := fault_of(schema):
+        cause = fault.removesuffix(f" {fault.remedies[0]}")
         if z := fault.remedies[0].options.get("z"):
             table.notes = notes
-            table.note(f"{fault.removesuffix(f' {fault.remedies[0]}')} So {z!r} is used.")
+            table.note(f"{cause} So {z!r} is used.")
             return replace(schema, places={"z": table.fields.index(z)}, p_column=None, backup=None)
-        error = InputError(fault.after(f"{table.label}: "))
-        error.remedies = fault.remedies
-        raise error
+        raise advised(InputError, f"{table.label}: {cause}", *fault.remedies)
     return replace(schema, doubts=(*schema.doubts, *doubts_of(schema)))
 
 
 def _recognised(table: Table) -> Schema:
     for tool, found in declared.matches(table):
         if len(found) > 1:
-            raise ambiguous(table, [declared.statistic_of(known) or {} for known in found])
-        return _of_tool(Preview(table), tool, found[0])
+            raise ambiguous(table, [declared.statistic_of(known) for known in found])
+        return replace(_of_tool(Preview(table), found[0]), tool=tool, known=found[0])
     if len(table.names) == 1 and not guessed_p_columns(Preview(table)):
         return Schema(table, {"z": 0})
     if not table.has_header:
@@ -108,8 +106,8 @@ def _are_opposed(preview: Preview, places: Places, sign: int, role: str) -> bool
     return bool(np.sum(products < 0) > 4 * np.sum(products > 0) + 10)
 
 
-def _of_tool(preview: Preview, tool: Tool, known: declared.Known) -> Schema:
-    table, places = preview.table, declared.statistic_of(known) or {}
+def _of_tool(preview: Preview, known: declared.Known) -> Schema:
+    table, places = preview.table, declared.statistic_of(known)
     for at in places.values():
         twins = [j for j, name in enumerate(table.fields) if name == table.fields[int(at)]]
         if len(twins) > 1:
@@ -119,15 +117,15 @@ def _of_tool(preview: Preview, tool: Tool, known: declared.Known) -> Schema:
     p_columns = preview.p_columns((index, role) for role in P_ROLES for index in known[role])
     signs = [(index, role) for role in ("sign", "odds_ratio") for index in known[role]]
     if set(places) & {"sign", "odds_ratio"}:
-        return Schema(table, places, tool, known)
+        return Schema(table, places)
     agreement = preview.agreement(places, p_columns)
     if signs and p_columns and _are_opposed(preview, places, *signs[0]):
         table.note(
             f"The statistic has the opposite sign to {table.fields[signs[0][0]]!r}, whose sign is used."
         )
-        return replace(from_pvalues(preview, p_columns[0], *signs[0], {}), tool=tool, known=known)
-    if agreement.contradicted and signs and p_columns:
-        return replace(from_pvalues(preview, p_columns[0], *signs[0], places), tool=tool, known=known)
+        return from_pvalues(preview, p_columns[0], *signs[0], {})
+    if agreement.contradicted and signs:
+        return from_pvalues(preview, p_columns[0], *signs[0], places)
     others = [
         one for one in p_columns if agreement.p_column and preview.agreement(places, [one]).contradicted
     ]
@@ -135,4 +133,4 @@ def _of_tool(preview: Preview, tool: Tool, known: declared.Known) -> Schema:
         table.note(
             f"{table.fields[others[0].index]!r} is from another model than the statistic, and is not used."
         )
-    return replace(settled(preview, places, agreement), tool=tool, known=known)
+    return settled(preview, places, agreement)

@@ -79,15 +79,14 @@ class Schema:
         converted = self._converted(batch, self.places)
         z = self.checked_by_p(batch, converted.z)
         is_bound = converted.numbers.get("is_bound", np.zeros(1)) > 0
-        if self.backup and (np.isinf(z) | is_bound).any():
+        if self.backup and (is_rough := np.isinf(z) | is_bound).any():
             backup = self._converted(batch, self.backup).z
-            z = np.where((np.isinf(z) | is_bound) & ~np.isnan(backup), backup, z)
+            z = np.where(is_rough & ~np.isnan(backup), backup, z)
         elif is_bound.any():
             self.table.count("have only a bound for their p-value, and are tested at that bound", is_bound)
-        numbers = (
-            converted.numbers if self.effects == self.places else self._numbers(batch, self.effects or {})
-        )
+        numbers = converted.numbers
         if self.effects and self.effects != self.places:
+            numbers = self._numbers(batch, self.effects)
             z = np.where(conversion.is_bad_error(numbers["se"]) & (z == 0), np.nan, z)
         # Rows of another kind may have no sign, and are counted as such.
         gaps = converted.gaps._replace(signless_hits=0) if self.known.get("kind") else converted.gaps

@@ -12,7 +12,6 @@ import numpy as np
 
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
-from empnull._basics.types import Floats
 from empnull.adapters._io.table import Table, listing
 from empnull.adapters._tools import evidence
 from empnull.adapters._tools.names import guess
@@ -170,9 +169,12 @@ def _readings(preview: Preview, p_column: PColumn, candidates: list[Places], riv
     return []
 
 
-def _signs(preview: Preview, reading: _Reading) -> Floats:
-    places, _ = preview.signed_places(reading.p_column, reading.direction, _role(preview, reading))
-    return np.sign(preview.column(reading.direction) - ("odds_ratio" in places))
+def _differ(preview: Preview, *readings: _Reading) -> bool:
+    """Whether two readings give some tests opposite signs."""
+    first, second = (
+        preview.column(one.direction) - ("odds_ratio" in _places(preview, one)) for one in readings
+    )
+    return bool(np.mean(np.sign(first) * np.sign(second) < 0) > 0.01)
 
 
 def _role(preview: Preview, reading: _Reading) -> str:
@@ -185,9 +187,8 @@ def _best(preview: Preview, readings: list[_Reading]) -> _Reading:
 
     def is_rival(other: _Reading) -> bool:
         if other.p_column == best.p_column:
-            differs = np.mean(_signs(preview, other) * _signs(preview, best) < 0) > 0.01
-            return bool(differs and other.evidence >= _RIVAL * best.evidence - 0.05)
-        if np.mean(_signs(preview, other) * _signs(preview, best) < 0) > 0.01:  # another contrast
+            return _differ(preview, other, best) and other.evidence >= _RIVAL * best.evidence - 0.05
+        if _differ(preview, other, best):  # another contrast
             return other.evidence > _DIRECTION or best.evidence <= _DIRECTION
         return best.evidence < 2 and other.evidence > best.evidence - 0.05
 
