@@ -6,9 +6,11 @@ import pytest
 from scipy import stats
 
 import empnull
+from empnull import _precision
+from empnull._fit import Settings
 from empnull._precision import _posterior
 from tests.adapters.cli.helpers import summary
-from tests.helpers import error_and_power, quiet
+from tests.helpers import error_and_power, quantiles, quiet
 
 RANDOM = np.random.default_rng(0)
 SE, NOISE, BIAS = np.exp(RANDOM.normal(-1.5, 0.8, 3000)), *RANDOM.standard_normal((2, 3000))
@@ -98,3 +100,28 @@ def test_controls_without_an_estimate_are_not_counted():
     half = np.where(np.median(SE) < SE, np.nan, EFFECT)
     null = empnull.fit(effect=half, se=SE, controls=KNOWN)
     assert null.scale == pytest.approx(np.median(null.at(SE[~np.isnan(half)]).scale), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "n", "is_clear"), [(1.45, 3000, True), (1.25, 3000, False), (9, 90, False)]
+)
+def test_precise_estimates_must_be_clearly_wider_whatever_the_shift_and_the_hits(ratio, n, is_clear):
+    z = 5 + quantiles((n // 3, 0, 3 * ratio), (n // 3, 0, 3), (n // 3, 0, 3))
+    z[[0, 1, -1]] = 1e4 * (ratio < 1.3), 1e4 * (ratio < 1.3), 1e4 * (ratio > 1.3)
+    se = np.repeat([0.1, 0.2, 0.3], n // 3)
+    assert _precision.widens_with_precision(lambda function, _: function(z, se)) == is_clear
+    assert not _precision.widens_with_precision(lambda function, _: function(z, 0 * se + 1))
+
+
+def test_few_controls_are_no_warning_and_a_cap_only_cuts_the_scales():
+    se = np.geomspace(0.01, 10, 400)
+    z, controls = quantiles((400, 0, 3))[np.arange(400) * 7 % 400], np.arange(400) % 20 == 0
+    free, capped = (
+        _precision.fit_to_controls(z, se, controls, Settings.checked(max_scale=one)) for one in (None, 0.5)
+    )
+    assert [(one.code, one.warns) for one in capped.diagnostics] == [
+        (one.code, False) for one in free.diagnostics
+    ]
+    assert free.at(np.nan).scale == pytest.approx(free.at(np.median(se)).scale, rel=0.002)
+    with pytest.raises(empnull.InputError, match="Too few controls"):
+        _precision.fit_to_controls(z, se, np.arange(400) % 80 == 0, Settings.checked())

@@ -5,6 +5,7 @@ import pytest
 
 import empnull
 from empnull import Estimate, Estimator
+from empnull._plugins.registry import find_noise
 from empnull.estimators._simple import median
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
@@ -84,3 +85,68 @@ def test_built_ins_cannot_be_replaced_and_empty_plugins_are_refused(z):
 def test_a_wrong_null_from_a_plugin_never_gets_out(z, result):
     with pytest.raises(empnull.PluginError, match="'wrong'"):
         empnull.fit(z, Estimator("wrong", lambda problem: result))
+
+
+class Plugin:
+    def __init__(self, *offered):
+        self.offered = list(offered)
+
+    @empnull.hookimpl
+    def empnull_estimators(self):
+        return self.offered
+
+
+def test_a_plugin_is_registered_once_and_may_replace_itself():
+    plugin = Plugin(Estimator("first", median))
+    empnull.register(plugin)
+    empnull.register(Plugin(Estimator("other", median)), replace=True)
+    with pytest.raises(empnull.PluginError, match="already registered"):
+        empnull.register(plugin)
+    plugin.offered = [Estimator("second", median)]
+    empnull.register(plugin, replace=True)
+    assert {info.name for info in empnull.plugins() if info.source != "built-in"} == {"second", "other"}
+    empnull.unregister("second")
+    empnull.register(plugin)
+    with pytest.raises(empnull.PluginError, match="Nothing named 'median' was added"):
+        empnull.unregister("median")
+    with pytest.raises(empnull.PluginError, match="already registered"):
+        empnull.register(empnull.estimators, replace=True)
+
+
+@pytest.mark.parametrize(
+    ("plugin", "cause"),
+    [
+        (Plugin, r"Register an instance: Plugin\(\)"),
+        (Plugin(Estimator("good", median), "bad"), "must return a list of Estimator"),
+        (type("Misspelt", (), {"empnull_estimator": empnull.hookimpl(lambda: [])}), "no valid plugin"),
+    ],
+)
+def test_a_plugin_that_breaks_the_contract_is_told_how(plugin, cause):
+    with pytest.raises(empnull.PluginError, match=cause):
+        empnull.register(plugin)
+
+
+def test_a_noise_law_is_found_by_its_whole_name_first():
+    law = type("Mine", (type(empnull.noise.logistic),), {"name": "mine(2)"})()
+    empnull.register(law)
+    assert find_noise("mine(2)") is law
+    for name, cause in (("laplace(3)", "takes no parameters"), ("t", "needs numbers")):
+        with pytest.raises(empnull.InputError, match=cause):
+            find_noise(name)
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_valid"),
+    [
+        ({"marks": ["a", "b"], "chi2": "c", "odds_ratio": "o"}, True),
+        ({"summary_rows": "total"}, True),
+        ({"marks": "a", "effect": "b"}, False),
+        ({"marks": "a", "p": "p"}, False),
+    ],
+)
+def test_a_tool_needs_a_whole_statistic(fields, is_valid):
+    if is_valid:
+        assert hash(empnull.Tool("mine", **fields)) == hash(empnull.Tool("mine", **fields))
+    else:
+        with pytest.raises(empnull.PluginError, match="needs marks, and a statistic"):
+            empnull.Tool("mine", **fields)
