@@ -76,7 +76,7 @@ def _value(node: ast.expr, levels: Floats) -> Any:
         case ast.Constant(float(number)):
             return number
         case ast.UnaryOp(sign, operand):
-            return _value(operand, levels) * (-1 if isinstance(sign, ast.USub) else 1)
+            return -_value(operand, levels) if isinstance(sign, ast.USub) else _value(operand, levels)
         case ast.BinOp(first, operator, second):
             left, right = _value(first, levels), _value(second, levels)
             if isinstance(operator, ast.Add | ast.Sub) and np.ndim(left) == np.ndim(right):
@@ -201,7 +201,7 @@ def _stratum(model: Model, term: Term) -> str:
                 is_on = np.abs(model.values[:, higher.columns]).sum(axis=1) > 0
                 idle = [text_of(one) for one in column.unique() if not is_on[column == one].any()]
                 if len(higher.variables) == len(term.variables) + 1:
-                    is_number = column.dtype != "category" and any(one.name == name for one in model.terms)
+                    is_number = column.dtype != "category" and f":{name}:" in f":{higher.name}:"
                     yield (
                         f"where {name!r} is {0 if is_number else repr(idle[0])}"
                         if is_number or len(idle) == 1

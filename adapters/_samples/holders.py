@@ -104,8 +104,7 @@ def samples_of(asked: Experiment, given: Given, scratch: Path | None = None) -> 
 
 def _names(labels: Any) -> list[str] | None:
     """None if they only count."""
-    names = None if labels is None or only_counts(labels) else [text_of(one) for one in labels]
-    return names or None
+    return None if labels is None or only_counts(labels) else [text_of(one) for one in labels]
 
 
 def _chosen(
