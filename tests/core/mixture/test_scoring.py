@@ -95,7 +95,7 @@ def test_a_mixture_stops_when_it_is_done_or_hopeless_and_the_others_go_on():
             Bowl([0, 0.5, 20, 20], [1, 1e3, 1e-2, 1e-2], [1, 1e3, 1e-2, 1e-2], heights=[0, 0, 0, -16.1])
         )
     ]
-    assert (counts[0], counts[3], len(counts)) == (3, 1, 11)
+    assert (counts[0], counts[-1], len(counts)) == (3, 1, 11)
 
 
 def test_a_parameter_at_its_limit_stays_there_and_does_not_hold_the_others_back():
