@@ -56,11 +56,12 @@ def _one_family(found: Mapping[int, tuple[str, str]], notes: list[str]) -> _Pair
     families: dict[str, _Pairs] = defaultdict(dict)
     for column, (label, family) in found.items():
         families[family][column] = label
-    if len({label for label, _ in found.values()}) == len(found):
+    labels = {label for label, _ in found.values()}
+    if len(labels) == len(found):
         return {column: label for column, (label, _) in found.items()}
     most = max(map(len, families.values()))
     whole = [name for name, pairs in families.items() if len(pairs) == most]
-    if most < len({label for label, _ in found.values()}) or most * len(whole) < len(found) / 2:
+    if most < max(len(labels), 2) or most * len(whole) < len(found) / 2:
         return {}
     usual = [name for tool in tools() for name in tool.names("samples") if name in whole] or whole[
         : not whole[1:]
