@@ -1,5 +1,7 @@
 """Each fast estimator against a direct, slow transcription of the paper's formula."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,7 +11,7 @@ from empnull import paper, rates, simulate
 from empnull._fourier import minimax
 from empnull.estimators import _fourier
 from tests.benchmarks import scenarios
-from tests.helpers import fit
+from tests.helpers import fit, quantiles
 
 
 def ecf(z, frequencies):
@@ -186,3 +188,25 @@ def test_the_bandwidth_is_that_of_section_5_1(share, h):
 def test_fourier_does_not_settle_between_two_peaks(replicate):
     z, loc, scale, _ = scenarios.draw("46-up-4", 2000, replicate)
     assert abs(fit(z, "fourier").loc - loc) < 0.3 * scale
+
+
+def test_the_pilot_draws_as_many_subsets_as_tests_and_every_rank_alike(monkeypatch):
+    ranks = paper._subset_ranks(6, 5999, 3, 0)
+    assert (ranks.shape, np.bincount(ranks[:3000].ravel())) == (
+        (6000, 3),
+        pytest.approx([1500] * 6, rel=0.06),
+    )
+    monkeypatch.setattr(paper, "_subset_ranks", drawn := mock.Mock(wraps=paper._subset_ranks))
+    summary = empnull.Summary(quantiles((100, 0, 1)))
+    paper.pilot_variance(summary)
+    assert drawn.call_args.args == (100, 100, 6, 0)
+    with pytest.raises(empnull.InputError, match="at most the number of finite values, 100"):
+        paper.pilot_variance(summary, size=101)
+
+
+def test_the_band_of_the_variance_is_in_the_unit_of_z():
+    z = quantiles((5000, 0, 4), (5000, 0, 8))
+    size = abs(ecf(z, [0.3]))[0]
+    assert paper.variance(z, band=(0.2, 0.3)) == pytest.approx(-2 * np.log(size) / 0.3**2, rel=0.03)
+    with pytest.raises(empnull.FitError, match="holds no frequency"):
+        paper.variance(z, band=(0.2001, 0.2002))

@@ -66,3 +66,18 @@ def test_every_door_shrinks_alike_and_each_group_has_its_prior(tmp_path, monkeyp
     for call in (empnull.adjust, empnull.fit, empnull.multipletests):
         with pytest.raises(empnull.InputError, match="hrink"):
             call(EFFECT, shrink=True)
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_the_prior_is_in_the_units_that_the_effects_follow(power):
+    se = np.geomspace(0.01, 10, 600)
+    effect = 3 * se**power * TRUE[:600] + se * ((EFFECT - TRUE) / SE)[:600]
+    prior = Prior.fit(np.r_[effect, np.nan], np.r_[se, 1])
+    assert (prior.power, prior.weights.sum()) == (power, pytest.approx(1))
+    assert prior.weights @ (prior.widths > 1) == pytest.approx(0.3, abs=0.07)
+
+
+def test_a_vague_estimate_has_the_interval_of_a_wide_prior():
+    found = Prior(np.array([1e6]), np.ones(1)).posterior(np.array([5.0, 1e4]), np.array([100.0, 0.01]))
+    assert found[:, 0] == pytest.approx([5, 5 - 196, 5 + 196], abs=0.01)
+    assert Prior(np.array([0, 1.0]), np.full(2, 0.5)).posterior(np.array([80.0]), np.ones(1))[0] == 40

@@ -94,3 +94,8 @@ def test_effects_lie_on_top_of_the_factor_and_are_two_to_five_scales_by_default(
         lambda n, seed: simulate.one_factor(n, 0.5, seed=seed),
     ):
         assert np.array_equal(make(50, seed=1).z, make(50, seed=1).z)
+
+
+def test_two_halves_have_a_null_majority_of_the_stated_share():
+    for study in simulate.hard_pair(100, 0.499, seed=0):
+        assert (study.nonnull.sum(), study.null.null_proportion) == (49, 0.51)
