@@ -103,12 +103,11 @@ def decide(tests: Tests, significance: Significance, fully: bool) -> tuple[Famil
         plain = int(found["theoretical"].sum())
     if fully:
         power = power_of(found["lfdr"], reject)
-    if fully and tests.covariate is not None and (significance.curves or not tests.covariate_if_needed):
+    if fully and tests.covariate is not None:
         points = points_of(tests.z.ravel(), tests.covariate.ravel(), reject.ravel(), summary.n, calls)
-    if points is not None and tests.controls is not None and tests.covariate is not None:
-        columns = tests.covariate, tests.z, np.broadcast_to(CONTROL, tests.z.shape)
-        marked = np.column_stack([one[tests.controls] for one in columns])
-        points = np.vstack([points, marked[:_DRAWN]])
+        if tests.controls is not None:
+            columns = tests.covariate, tests.z, np.broadcast_to(CONTROL, tests.z.shape)
+            points = np.vstack([points, np.column_stack([one[tests.controls] for one in columns])[:_DRAWN]])
     threshold = float(found["ranked"].max(initial=-1, where=reject))
     found |= {"q": q, "reject": reject}
     return FamilyResult(significance, threshold, calls, plain, power, points), found

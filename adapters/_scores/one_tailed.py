@@ -25,9 +25,8 @@ _NOTE = Note(
 
 
 def _counts(z: Floats) -> Ints:
-    return np.histogram(np.minimum(np.abs(z[np.abs(z) > 0]), 100), np.minimum(_EDGES, 101))[
-        0
-    ]  # 1 is no test
+    """A p-value of 1 is no test."""
+    return np.histogram(np.minimum(np.abs(z[np.abs(z) > 0]), 100), np.minimum(_EDGES, 101))[0]
 
 
 def _doubled(z: Floats) -> Floats:

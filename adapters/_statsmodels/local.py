@@ -109,7 +109,7 @@ def local_fdr(
     for rows, fitted in families:
         x, share = fitted.noise.normal_scores(values[rows]), checked_null_share(null_proportion, fitted)
         if analysis.dataset.tests.unsigned:  # statsmodels' density needs both sides
-            x = x * np.where(np.argsort(np.argsort(x)) % 2, 1, -1)
+            x = np.where(np.argsort(np.argsort(x)) % 2, x, -x)
         least = share * correction.correct(2 * special.ndtr(-np.abs(x)), 0.05, "fdr_bh").q
         lfdr[rows] = np.maximum(_near_null(x, share, gaussian.pdf, smoothing), least)
     return labelled_like(z, lfdr) if isinstance(z, pd.Series) else analysis.dataset.restore(lfdr)
