@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from empnull._basics import arguments
 from empnull._basics.errors import InputError, warn
 from empnull.adapters._io import numerals
 from empnull.adapters._io.batch import Batch
@@ -20,35 +19,7 @@ from empnull.adapters._io.table import HEAD_ROWS, Reading, Table
 from empnull.adapters._tools.names import is_known_name
 from empnull.adapters._tools.recognise import recognise
 
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _WHOLE = re.compile(r"\s*[+-]?\d+\s*")
-
-
-def checked_reading(
-    delimiter: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    header: bool | None,
-    sheet: str | None,
-    missing: Sequence[str],
-) -> Reading:
-    if delimiter is not None:
-        delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
-        if len(delimiter) != 1 or delimiter in '"\r\n':
-            raise InputError(
-                f"delimiter must be one character, tab, comma, semicolon or space; got {delimiter!r}."
-            )
-    if decimal is not None:
-        arguments.one_of("decimal", decimal, (".", ","))
-    return Reading(
-        delimiter,
-        decimal,
-        encoding,
-        header,
-        sheet,
-        (missing,) if isinstance(missing, str) else tuple(missing),
-        is_known_name,
-    )
 
 
 def read_table(
@@ -84,7 +55,9 @@ def read_table(
     Warns:
         EmpnullWarning: The encoding was guessed, or a stray word kept another column as text.
     """
-    with open_table(path, checked_reading(delimiter, decimal, encoding, header, sheet, missing)) as table:
+    with open_table(
+        path, Reading(delimiter, decimal, encoding, header, sheet, missing, is_known_name)
+    ) as table:
         _ = table.head  # refuses a table without rows
         sources: dict[str, Any] = {}
         with suppress(InputError):

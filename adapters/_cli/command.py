@@ -25,13 +25,14 @@ from empnull._null.given import load
 from empnull._plugins.registry import plugins
 from empnull._samples.scales import KINDS
 from empnull.adapters._analysis.request import Request, z_beside_samples
-from empnull.adapters._api.read_table import checked_reading
 from empnull.adapters._api.result import PREFIX
 from empnull.adapters._cli import image, summary, tables
 from empnull.adapters._cli.files import Files
 from empnull.adapters._cli.summary import as_flag, flag
+from empnull.adapters._io.table import Reading
 from empnull.adapters._report.summary import findings, spelled, values_of
 from empnull.adapters._tools.intents import FREEDOMS
+from empnull.adapters._tools.names import is_known_name
 
 _COLUMNS = {
     "z": "z-scores.",
@@ -277,7 +278,7 @@ def _drop_unwritable_output() -> None:
 def _files(inputs: tuple[str, ...], flags: dict[str, Any]) -> Files:
     """Take out the flags that are about files."""
     flags["call"] = click.get_current_context().meta["call"]
-    reading = checked_reading(*(flags.pop(name) for name in _READING))
+    reading = Reading(**{name: flags.pop(name) for name in _READING}, is_known_name=is_known_name)
     return Files(inputs, reading, *(flags.pop(field.name) for field in fields(Files)[2:]))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from empnull._basics import arguments
 from empnull._basics.errors import InputError, advised, warn
 from empnull._basics.remedies import Note, Remedy, remedy
 from empnull._basics.types import Bools, Floats, Ints
@@ -25,13 +26,14 @@ MOST_COLUMNS = 100_000
 HEAD_ROWS = 20_000  # that tell what the columns mean
 _HEAD_CELLS = 2_000_000
 _GLANCE = 100  # cells that show a column to be text
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 TRUTH = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True),
     **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", *numerals.MISSING], False),
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reading:
     """What the user says about a file; None means that it is detected."""
 
@@ -40,10 +42,20 @@ class Reading:
     encoding: str | None = None
     header: bool | None = None
     sheet: str | None = None
-    missing: tuple[str, ...] = ()
+    missing: Sequence[str] = ()
     is_known_name: Callable[[str], bool] = lambda name: False  # helps to tell a header from a title
     has_names: bool = False  # it is a matrix of samples, whose names may be numbers
     of_labels: bool = False  # it is a sample sheet, which may have no numbers at all
+
+    def __post_init__(self) -> None:
+        self.missing = (self.missing,) if isinstance(self.missing, str) else tuple(self.missing)
+        self.delimiter = mark = _DELIMITER_NAMES.get(self.delimiter or "", self.delimiter)
+        if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+            raise InputError(
+                f"delimiter must be one character, tab, comma, semicolon or space; got {mark!r}."
+            )
+        if self.decimal is not None:
+            arguments.one_of("decimal", self.decimal, (".", ","))
 
     def given(self) -> list[str]:
         return [name for name, value in list(vars(self).items())[:-3] if value not in (None, ())]

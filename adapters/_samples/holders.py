@@ -34,7 +34,6 @@ from empnull.adapters._samples.sheet import sheets_of, text_of
 from empnull.adapters._tools.identifiers import is_annotation, names_in, summary_rows
 
 MOST_SAMPLES = 1_000_000
-_TURNED = "The samples are the rows of the matrix, so each of its columns is tested."
 
 
 @dataclass(frozen=True)
@@ -174,14 +173,18 @@ def _of_array(
         asked, columns, range(width), lambda most: rows.index if may_turn and size <= most else None
     )
     if match is None:
-        found = _of_array(matrix.turned(), rows.index, pd.DataFrame(index=columns), asked, given, False)
-        found.match.notes.insert(0, _TURNED)
-        return replace(found, is_turned=True)
+        return _turned(matrix.turned(), rows.index, columns, asked, given)
     table = FrameTable(rows) if size else None
     features = _with_summary_rows(in_table(table, given), table) if table else Features()
     is_labelled = not only_counts(rows.index)
     features = replace(features, index=rows.index if is_labelled else None, names=None)
     return Samples(matrix.of_samples(match.columns), match, features, (size,), table)
+
+
+def _turned(matrix: Matrix, samples: Any, features: Any, asked: Experiment, given: Given) -> Samples:
+    found = _of_array(matrix, samples, pd.DataFrame(index=features), asked, given, may_turn=False)
+    found.match.notes.insert(0, "The samples are the rows of the matrix, so each of its columns is tested.")
+    return replace(found, is_turned=True)
 
 
 def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | None) -> Samples:
@@ -219,11 +222,7 @@ def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | Non
             if frame is None
             else frame.columns[kept]
         )
-        found = _of_array(
-            Matrix.of(values), labels(len(values.T)), pd.DataFrame(index=index), asked, given, False
-        )
-        found.match.notes.insert(0, _TURNED)
-        return replace(found, is_turned=True)
+        return _turned(Matrix.of(values), labels(len(values.T)), index, asked, given)
     numbers, is_read = Columns(scratch), not all(is_plain[j] for j in match.columns)
     wanted = [*match.columns * is_read, *scan.columns(table)]
     for batch in tracked(table.batches(wanted), f"Reading {table.label}", lambda one: one.done):
