@@ -104,7 +104,10 @@ def test_a_plugin_is_registered_once_and_may_replace_itself():
         empnull.register(plugin)
     plugin.offered = [Estimator("second", median)]
     empnull.register(plugin, replace=True)
-    assert {info.name for info in empnull.plugins() if info.source != "built-in"} == {"second", "other"}
+    assert {info.name for info in empnull.plugins() if info.source == "empnull.register"} == {
+        "second",
+        "other",
+    }
     empnull.unregister("second")
     empnull.register(plugin)
     with pytest.raises(empnull.PluginError, match="Nothing named 'median' was added"):
