@@ -55,13 +55,8 @@ class Sheet:
         cells: dict[str, Any] = {}
         for name, column in [*((n if n not in frame else "", c) for n, c in columns), *frame.items()]:
             name, values = str(name), pd.Series(column.array)
-            if is_mostly_numbers := decimal is None and values.dtype.kind == "O":
-                is_mostly_numbers = any(map(numerals.is_number, values.head(1000)))
-            if is_mostly_numbers and not isinstance(values.dtype, pd.CategoricalDtype):
-                is_text = values.map(lambda one: isinstance(one, str) and numerals.is_number(one)).all()
-                values = (
-                    values.astype("category") if is_text else values
-                )  # numbers that are meant as labels
+            if decimal is None and all(isinstance(one, str) and numerals.is_number(one) for one in values):
+                values = values.astype("category")  # numbers that are meant as labels
             cells[name if name not in cells else f"{name}.{len(cells)}"] = values
         return cls(pd.DataFrame(cells, range(len(frame))), decimal)
 
@@ -75,7 +70,7 @@ class Sheet:
 
     def turned(self) -> Sheet:
         """As it is if each sample has a column."""
-        first, *rest = [(name, *column) for name, column in self.cells.items()] or [()]
+        first, *rest = [(name, *column) for name, column in self.cells.items()]
         return Sheet.of(pd.DataFrame(rest, columns=list(first), dtype=object), self.decimal or ".")
 
     def is_unnamed(self, name: str) -> bool:
@@ -184,7 +179,7 @@ def sheets_of(design: Any) -> Iterator[Sheet]:
     elif np.ndim(design) == 2:
         yield Sheet.of(pd.DataFrame(np.asarray(design)).rename(columns="x{}".format).infer_objects())
     elif np.ndim(design) == 1:
-        labels = design if isinstance(design, pd.Series) else pd.Series(design)
+        labels = pd.Series(design)
         unnamed = "value" if labels.dtype.kind in "iuf" and labels.nunique() > 2 else "group"
         yield Sheet.of(labels.to_frame(unnamed if labels.name is None else str(labels.name)))
     else:

@@ -50,8 +50,6 @@ class Grid:
     def of(cls, covariate: Summary, centre: float, spread: float) -> Grid:
         values, counts = with_infinities(covariate)
         values, counts = np.nan_to_num(values[counts > 0]), counts[counts > 0]
-        if values.size == 0:
-            return cls(np.empty(0), np.array([0.5]), centre, spread)
         ends = np.cumsum(counts) / covariate.n
         number = min(max(covariate.n // _PER_STRATUM, 2), _MOST_STRATA)
         steps = (1 - np.cos(np.pi * np.arange(1, number) / number)) / 2

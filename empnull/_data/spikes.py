@@ -103,8 +103,6 @@ def _share_to_keep(sample: Sample, spread: float, ratio: float) -> Floats | None
     edges = even_edges(sample, sample.median, spread / _BINS_PER_SPREAD, _REACH * spread)
     counts = sample.histogram(edges)
     window = int(_BASELINE_BINS / _BINS_PER_SPREAD * spread / (edges[1] - edges[0]) / 2) * 2 + 1
-    if window < 3:
-        return None
     baseline = ndimage.median_filter(counts, window, mode="nearest")
     excess = 2 * (np.sqrt(counts + 1) - np.sqrt(baseline + 1))  # near normal even for small counts
     tall = counts > ratio * baseline

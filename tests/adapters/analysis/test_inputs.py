@@ -110,7 +110,9 @@ def test_a_matrix_has_its_values_along_the_axis_and_its_degrees_of_freedom_acros
     assert [matrices.along_for("df", np.ones(size), rows, 1) for size in (2, 300)] == [0, 1]
     assert [matrices.along_for("df", np.ones(size), rows.T, 0) for size in (2, 300)] == [1, 0]
     assert (matrices.along_for("se", AT, rows, 1), matrices.along_for("se", AT, rows, None)) == (1, 0)
-    assert [one.key for one in read(rows.T, axis=0).groups] == ["a", "b"]
+    assert [one.key for one in read(pd.DataFrame({"z": Z, "se": Z}), axis=0).groups] == ["z", "se"]
+    with pytest.raises(empnull.InputError, match="For a matrix, pass axis"):
+        read(rows, axis=1, by=["x", "y"])
     for held in ([], [Z, 1.0], [rows.to_numpy()] * 2):
         assert matrices.as_matrix(held, 0) is held
     with pytest.raises(empnull.InputError, match="axis must be"):
@@ -126,7 +128,7 @@ def test_results_of_several_kinds_are_a_stack_unless_the_user_says_otherwise():
         False,
     ]
     with pytest.raises(empnull.InputError, match="beside their p-values"):
-        read((Z, P))
+        read((Z.reshape(20, 30), P.reshape(20, 30)))
     assert read(None, {"p": P, "sign": 1}).tests.z == pytest.approx(abs(Z))
     assert read(np.ma.masked_less(Z, 0)).restore(Z).mask.sum() == np.sum(Z < 0)
     assert read(pd.Series(Z, [IDS, AT]), {"df": 1e9}).tests.z == pytest.approx(Z)

@@ -247,12 +247,15 @@ def test_a_stack_is_optional_unless_groups_were_asked_for():
 def test_the_remedies_are_those_that_can_be_followed():
     def remedies(tests=PLAIN, **options):
         return understand(
-            Dataset(tests, no_null="No null." * ("null" in options)), Request.of(options), True
+            Dataset(tests, no_null="No null." * (options.get("null") == "theoretical")),
+            Request.of(options),
+            True,
         ).remedies
 
     assert remedies(null=empnull.FittedNull(0, 2, n=9, method="auto")) == {"tiers"}
     assert remedies(null=empnull.FittedNull(0, 2, n=9, method="controls")) is None
     assert remedies(null="theoretical") is None
+    assert "design" not in remedies(replace(PLAIN, samples=mock.Mock()), null="mixture")
     assert remedies(replace(PLAIN, are_variants=True), tiers=True) == {"controls", "ld_score", "max_scale"}
 
 
@@ -282,3 +285,12 @@ def test_a_lazy_result_has_its_call_its_effects_and_no_q_values():
     result = empnull.adjust(effect=lazy(Z * SE), se=lazy(SE), null=stats.norm(1, 2))
     assert (result.q, result._record.call[:22]) == (None, "empnull.adjust(alpha=0")
     assert result.effect.compute() == pytest.approx((Z - 1) * SE)
+
+
+def test_variants_do_not_follow_their_errors_and_errors_matter_only_if_precise_tests_are_wider(monkeypatch):
+    assert not understand(
+        Dataset(replace(PLAIN, are_variants=True), effects=(Z, SE)), Request.of({})
+    ).tests.by_precision
+    tests = understand(Dataset(PLAIN, effects=(Z, SE)), Request.of({})).tests
+    monkeypatch.setattr(nulls, "curves_of", mock.Mock(side_effect=AssertionError))
+    assert not nulls.null_for(Request.of({}).null, tests, tests.summary()).follows_covariate

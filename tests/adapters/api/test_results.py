@@ -177,3 +177,13 @@ def test_a_surface_is_written_as_a_surface_and_tiers_are_the_map_that_is_asked_f
     assert nibabel.load("b.gii").agg_data().tolist() == [
         ["neither", "theoretical", "empirical", "both"].index(one) for one in tiers
     ]
+
+
+def test_standard_input_may_be_the_file_that_would_be_replaced(folder, monkeypatch):
+    monkeypatch.setattr("os.fstat", lambda _: (folder / "a.csv").stat())
+    assert "is the input" in refusal("-", "-o", "a.csv")
+
+
+def test_a_file_that_is_named_like_standard_input_is_not_read_for_it(folder):
+    (folder / "-").write_text("z\n1.5\n")
+    assert summary("-", "--null", "null", input="z\n1.5\n-2\n")["n"] == 2

@@ -160,3 +160,8 @@ def test_a_centre_in_cells_as_wide_as_itself_is_refused():
     screening.require_resolution(sample_of(z, 1, np.where((abs(Z) > 2) | (abs(Z) < 0.005), 0.5, 0)))
     with pytest.raises(empnull.InputError, match=r"near 1000.*too narrow"):
         screening.require_resolution(sample_of(z, 1, 0.5))
+
+
+def test_one_stray_value_makes_a_mask_no_mask():
+    with pytest.raises(empnull.InputError, match="mask of True and False"):
+        empnull.fit(Z, controls=np.r_[0.5, np.ones(4999)])

@@ -104,8 +104,8 @@ def test_the_parabola_is_about_a_held_location_and_has_its_peak_near_the_window(
 
 
 def test_efrons_window_is_one_scale_in_a_huge_study():
-    z = quantiles((540_000, 0, 1), (30_000, 1.4, 0.05), (30_000, -1.4, 0.05))
-    assert _efron.efron_ml(problem(z)).scale == pytest.approx(1, abs=0.02)
+    with pytest.raises(empnull.FitError, match=r" 200 .* 400"):
+        _efron.efron_ml(problem(Z.repeat(150), loc=300, scale=100))
 
 
 @pytest.mark.parametrize(

@@ -191,3 +191,11 @@ def test_the_depths_come_from_the_features_that_most_samples_have():
     rows[np.arange(40), np.arange(40) % 8] = 0
     rows[40:, 0] *= np.arange(60) % 2
     assert _median_ratios(rows) == pytest.approx(depths)
+
+
+def test_a_mean_among_the_contrasts_is_no_covariate_and_a_lost_group_is_no_test():
+    y, group, _ = samples(features=200, size=8)
+    y[0, group == 1] = np.nan
+    model, test = learned(y, group)
+    assert np.isnan([one.effect[0] for one in test.of()[:2]]).all()
+    assert not model.test(np.c_[group - 0.5, np.ones(8)]).follows_mean
