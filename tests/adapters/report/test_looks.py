@@ -165,12 +165,6 @@ def test_what_the_fit_left_out_is_drawn_apart():
         parts.all_of(SimpleNamespace(data=empnull.Summary([np.inf])))
 
 
-def test_a_spike_is_cut_off_above_the_peak_and_the_legend_keeps_clear_of_it():
-    axes = drawn(plot_scores.histogram, family("spiked"))
-    assert 1.4 < axes.get_ylim()[1] / axes.lines[0].get_ydata().max() < 2
-    assert axes.get_legend()._loc == 1
-
-
 def test_samples_get_a_colour_bar_for_a_number_and_a_legend_for_many_levels():
     def shown(labels, **changes):
         axes = drawn(

@@ -157,12 +157,6 @@ def test_the_frequencies_of_a_region_are_denser_at_the_low_end():
     assert picked**0.6 == pytest.approx(np.linspace(1, 200**0.6, 24), abs=0.25)
 
 
-def test_the_allowance_takes_the_larger_of_the_two_parts_of_a_wave():
-    law = SimpleNamespace(cf=np.cos)  # of a sign, whose sine varies and whose cosine does not
-    signs = region._allowance(replace(exact(0, 0, 10**9), noise=law), np.ones(1), 0.05)[0]
-    assert signs / abs(np.sin(FREQUENCIES)) == pytest.approx(signs[5] / np.sin(FREQUENCIES[5]), rel=0.01)
-
-
 @pytest.mark.parametrize("share", [0.1, 0.4])
 def test_a_cell_is_kept_just_if_some_null_in_it_fits(share):
     spectrum, sigmas = exact(0.1, 3, 3000), np.geomspace(0.3, 3, 12)

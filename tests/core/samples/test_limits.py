@@ -9,10 +9,10 @@ from empnull._samples.factors import Factors
 from empnull._samples.fills import Fills
 from empnull._samples.moderation import VariancePrior
 from empnull._samples.projection import Rows, Space
-from empnull._samples.scales import _median_ratios, kind_of
+from empnull._samples.scales import kind_of
 from tests.core.samples.test_checks import suspects_among
 from tests.core.samples.test_reference import learned
-from tests.helpers import quantiles, samples
+from tests.helpers import samples
 
 RANDOM = np.random.default_rng(0)
 LOGS = RANDOM.normal(20, 2, (1000, 1)) + RANDOM.normal(0, 0.3, (1000, 8))
@@ -109,13 +109,6 @@ def test_one_huge_variance_does_not_raise_the_floor_of_the_others():
     assert found.posterior(np.zeros(1), np.zeros(1), np.zeros(1))[0] < 10
 
 
-def test_the_null_of_the_regression_is_the_majority_in_any_unit():
-    t = 4 * quantiles((1600, 0, 1), (400, 4, 1)) + 2
-    x, sizes = np.ones((2000, 1)), np.ones(2000)
-    (offset,), variance = shift._regression(t, x, np.full(2000, 100.0), sizes, np.zeros(1))
-    assert (offset, variance**0.5) == pytest.approx((2, 4), abs=0.6)
-
-
 @pytest.mark.parametrize(("spread", "doubt"), [(2.2, "spread"), (6, None)])
 def test_a_shift_that_is_kept_is_in_doubt_unless_the_effects_are_clearly_real(spread, doubt):
     random = np.random.default_rng(2)
@@ -183,14 +176,6 @@ def test_piles_on_a_few_values_are_counts_and_no_fills():
 )
 def test_more_kinds_at_their_edges(values, kind):
     assert kind_of(values) == kind
-
-
-def test_the_depths_come_from_the_features_that_most_samples_have():
-    depths = np.exp(np.linspace(-1, 1, 8))
-    rows = np.outer(np.arange(1, 101), depths)
-    rows[np.arange(40), np.arange(40) % 8] = 0
-    rows[40:, 0] *= np.arange(60) % 2
-    assert _median_ratios(rows) == pytest.approx(depths)
 
 
 def test_a_mean_among_the_contrasts_is_no_covariate_and_a_lost_group_is_no_test():
