@@ -73,3 +73,9 @@ def test_ld_scores_skip_a_chunk_without_any_and_honour_a_held_location():
 
     moved = fitted(2, (z[:5], np.full(5, np.nan)))
     assert (moved.loc, moved.scale) == (2, pytest.approx(fitted(0).scale))
+
+
+def test_ld_scores_that_vary_in_one_block_alone_are_refused():
+    z, scores = mixture(4000, (1, 0, 1)), np.r_[np.linspace(2, 9, 10), np.ones(3990)]
+    with pytest.raises(empnull.FitError, match="LD scores"):
+        empnull.fit(z, ld_score=scores)

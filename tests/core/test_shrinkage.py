@@ -81,3 +81,12 @@ def test_a_vague_estimate_has_the_interval_of_a_wide_prior():
     found = Prior(np.array([1e6]), np.ones(1)).posterior(np.array([5.0, 1e4]), np.array([100.0, 0.01]))
     assert found[:, 0] == pytest.approx([5, 5 - 196, 5 + 196], abs=0.01)
     assert Prior(np.array([0, 1.0]), np.full(2, 0.5)).posterior(np.array([80.0]), np.ones(1))[0] == 40
+
+
+@pytest.mark.parametrize("power", [0, 0.5, 1])
+def test_the_powers_are_compared_by_the_likelihood_of_the_effects_themselves(power):
+    effect, se = EFFECT[:300], SE[:300]
+    loss, prior = Prior._fit(effect, se, power)
+    spreads = np.hypot(np.outer(se**power, prior.widths), se[:, None])
+    likelihood = np.log(stats.norm.pdf(effect[:, None], 0, spreads) @ prior.weights).mean()
+    assert loss == pytest.approx(1 - likelihood - np.log(2 * np.pi) / 2, abs=1e-3)

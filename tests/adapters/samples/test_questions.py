@@ -213,3 +213,20 @@ def test_the_scale_is_learned_from_a_glance_unless_depths_are_needed(learning, m
     monkeypatch.setattr(fitting, "kind_of", lambda values: kind if len(values) == 600 else None)
     learning(np.random.default_rng(0).poisson(50, (1000, 4)), None, glance=2400, learned_cells=3600)
     assert (len(learn.call_args.args[0]), learn.call_args.args[1]) == (rows, kind)
+
+
+def test_row_numbers_are_no_column_of_a_design_matrix_and_a_file_is_named_as_the_source(tmp_path):
+    SHEET[["age"]].assign(one=1).set_axis(range(1, 13)).to_csv(tmp_path / "design.csv")
+    Y.to_csv(tmp_path / "y.csv")
+    study = Study.of(Experiment(tmp_path / "y.csv", tmp_path / "design.csv"), Given())
+    assert study.model.names == ["age", "one"]
+    assert study.dataset(None, None, True).sources[0].label == str(tmp_path / "y.csv")
+
+
+def test_a_wrong_label_is_found_between_two_levels_that_are_not_the_baseline():
+    y, level = samples(features=400, size=18, factors=0, share=0)[0], np.arange(18) % 3
+    y[:150] += np.outer(
+        np.resize([-9, 9], 150), np.array([0, 1, -1])[np.where(np.arange(18) == 1, 2, level)]
+    )
+    found = found_in(y, np.array(list("abc"))[level], test="c - b")[1]["mislabelled-sample"]
+    assert "1 is labelled 'b' but sits with 'c'" in found.message

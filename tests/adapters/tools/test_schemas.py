@@ -438,3 +438,8 @@ def test_a_sheet_from_geo_or_from_pandas(tmp_path):
     assert found == {"title": ["a: 1", "b: 2"], "age:ch1": ["3", "-"], "characteristics_ch1": ["-", "old"]}
     pd.DataFrame({"dose": pd.array([1, None], "Int64")}, ["a", "b"]).to_parquet(tmp_path / "a")
     assert next(sheets_in(tmp_path / "a"))[0].to_dict("list") == {"dose": [1, None], "": ["a", "b"]}
+
+
+def test_a_direction_is_a_ratio_only_if_its_logarithm_is_clearly_the_better_guide():
+    preview = Preview(table_of({"p": P, "size": 0.98 + abs(Z)}))
+    assert preview.signed_places(preview.p_columns([(0, "p")])[0], 1)[0] == {"p": 0, "sign": 1}
