@@ -201,7 +201,7 @@ def _stratum(model: Model, term: Term) -> str:
                 is_on = np.abs(model.values[:, higher.columns]).sum(axis=1) > 0
                 idle = [text_of(one) for one in column.unique() if not is_on[column == one].any()]
                 if len(higher.variables) == len(term.variables) + 1:
-                    is_number = column.dtype != "category" and f":{name}:" in f":{higher.name}:"
+                    is_number = column.dtype != "category" and name in higher.bare
                     yield (
                         f"where {name!r} is {0 if is_number else repr(idle[0])}"
                         if is_number or len(idle) == 1

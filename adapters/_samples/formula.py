@@ -36,6 +36,7 @@ class Term(NamedTuple):
     columns: list[int]
     variables: list[str]
     is_factor: bool  # whether it is one variable, coded by its levels
+    bare: Collection[str] = ()  # of an interaction's variables, those that no function has changed
 
 
 class Model(NamedTuple):
@@ -197,7 +198,8 @@ def _built(
         variables = [theirs[one] for one in dict.fromkeys(re.findall(r"_n\d+_", str(term))) if one in data]
         is_factor = len(variables) == 1 == len(term.factors) and term.factors[0].expr in factors
         name = ":".join(restored(one.expr) for one in term.factors)
-        terms.append(Term(name, list(spec.term_indices[term]), variables, is_factor))
+        bare = [theirs[one.expr] for one in term.factors if one.expr in data]
+        terms.append(Term(name, list(spec.term_indices[term]), variables, is_factor, bare))
     used = pd.DataFrame({theirs[name]: column for name, column in data.items()}, sheet.index)
     return Model(values, list(map(restored, spec.column_names)), terms, used, formula)
 

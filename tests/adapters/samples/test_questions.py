@@ -64,6 +64,11 @@ def test_a_number_is_a_factor_beside_a_star_and_else_a_level(text, weights):
         ("age", {"formula": "~ log(age + 1) + age + sex"}, "the change for each unit of 'age'"),
         ("sex", {"formula": "~ sex + sex:week"}, "of 'sex', where 'week' is 0"),
         ("sex", {"formula": "~ age + sex + sex:center(age)"}, "of 'sex', averaged over 'age'"),
+        (
+            "a:week:b",
+            {"design": SHEET.rename(columns={"sex": "a:week:b"}), "formula": "~ `a:week:b` * center(week)"},
+            "of 'a:week:b', averaged over 'week'",
+        ),
         (None, {"formula": "~ sex + I(np.sqrt(age) + 1)"}, "the coefficient of 'I(np.sqrt(age) + 1)'"),
         (None, {"formula": "~ sex + (poly(age, degree=2))"}, "all 2 coefficients of"),
         (None, {"formula": "~ (age + week):sex + Dose"}, "the 3 levels of 'Dose'"),
