@@ -278,7 +278,7 @@ def _analysis(
         results = partial(_rows_of, chunked.lazy_results(tests, families[0][1]))
     else:
         whole = grouping.assemble(tests.z.shape, [(group, part) for group, (_, part) in decided])
-        if request.pool:
+        if request.pool and len(families) > 1:
             families = grouping.pool(tests, whole, families)
         results = partial(_rows_of, whole)
     families = [(group, one.explained(plan.remedies)) for group, one in families]

@@ -53,13 +53,13 @@ def as_utf8(path: Path, label: str, encoding: str | None, scratch: Path) -> tupl
     named = encoding or next((name for mark, name in _MARKS if start.startswith(mark)), _wide(start))
     for candidate in [named] if named else ["utf-8", "cp1252", "latin-1"]:
         try:
-            return _scan(
-                path, label, candidate, scratch
-            ), None if named or candidate == "utf-8" else candidate
+            plain = _scan(path, label, candidate, scratch)
         except UnicodeError as error:
             reason = str(error)
         except LookupError:
             raise InputError(f"Unknown encoding {candidate!r}.") from None
+        else:
+            return plain, None if named or candidate == "utf-8" else candidate
     raise InputError(f"{label} is not valid {named} ({reason}). Name its encoding with --encoding.")
 
 
@@ -143,6 +143,6 @@ def _scan(path: Path, label: str, encoding: str, scratch: Path) -> Path:
                     f"{label} is no text table, Parquet file or xlsx workbook: it has NUL bytes."
                 )
             if copy is not None:
-                copy.write(text.encode())
+                copy.write(chunk if is_utf8 else text.encode())
         decoder.decode(b"", final=True)
     return plain

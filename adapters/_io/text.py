@@ -34,6 +34,8 @@ def _tamed(line: str, delimiter: str) -> str:
     """A quotation mark in a comment opens nothing, and DOS ends a file with Ctrl-Z."""
     if line == "\x1a":
         return ""
+    if '"' not in line:
+        return line
     cells = [cell for cell in line.split(delimiter)[1:] if cell.strip()] if line[:2] != "##" else []
     if any(parse_cell(cell, mark) is not None for cell in cells for mark in ".,"):
         return line  # it may be a row whose ID starts like a comment

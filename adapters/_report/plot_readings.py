@@ -25,8 +25,10 @@ def _discoveries(family: FamilyResult, loc: float, scales: Floats) -> list[int]:
     (z, counts), noise = with_infinities(raw), family.null.noise
     order = np.argsort({"two-sided": -np.abs(z - loc), "greater": -z, "less": z}[procedure.alternative])
     z, ranks = z[order], np.cumsum(counts[order])
-    line = step_up_line(ranks, raw.n, procedure.alpha, procedure.method)
-    line = procedure.alpha / raw.n if correction_of(procedure.method)[0] == FWER else line
+    if correction_of(procedure.method)[0] == FWER:
+        line = procedure.alpha / raw.n
+    else:
+        line = step_up_line(ranks, raw.n, procedure.alpha, procedure.method)
     return [
         int(ranks.max(initial=0, where=pvalues_under(noise, loc, scale, procedure.alternative, z) <= line))
         for scale in scales

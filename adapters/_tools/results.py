@@ -42,12 +42,11 @@ def of_result(result: Any) -> Unpacked | None:
     # Each coefficient of a regression is a kind of test. Otherwise there are more tests than kinds.
     is_matrix = several and sizes.ndim == 2 and min(sizes.shape) > 1
     axis = None if not is_matrix else 0 if pair[0] == "tvalues" else int(np.argmax(sizes.shape))
-    is_size = (
-        not np.any(signs < 0) and not hasattr(first, "df") and pair[0] == "statistic"
-    )  # an F, a χ² or a U
-    return Unpacked(
-        {"p": p} if is_size or signs.shape != sizes.shape else {"p": p, "sign": statistic}, axis
-    )
+    # An F, a chi-square or a U has no direction.
+    is_size = not np.any(signs < 0) and not hasattr(first, "df") and pair[0] == "statistic"
+    if is_size or signs.shape != sizes.shape:
+        return Unpacked({"p": p}, axis)
+    return Unpacked({"p": p, "sign": statistic}, axis)
 
 
 def _gathered(results: Sequence[object], name: str) -> object:
