@@ -30,14 +30,16 @@ ROWS = st.tuples(IDS, NUMBERS, IDS).map(",".join) | st.sampled_from(
 
 
 def outcome(path):
-    """The copy that is written with a column of its numbers, and the notes; or the refusal."""
+    """The copies that are written with a column of its numbers, and the notes; or the refusal."""
     try:
         with open_table(path, Reading()) as table:
             parts = [(batch, {"again": table.numbers(batch, 1)}) for batch in table.batches([1])]
-            write.write(str(path.with_name("out.csv")), parts, table, ["again"], 0, set())
+            for name in ("out.csv", "out.tsv"):
+                write.write(str(path.with_name(name)), parts, table, ["again"], 0, set())
     except empnull.InputError as error:
         return str(error)
-    return list(csv.reader(io.StringIO(path.with_name("out.csv").read_text("utf-8")))), table.notes
+    cells = list(csv.reader(io.StringIO(path.with_name("out.csv").read_text("utf-8"))))
+    return cells, path.with_name("out.tsv").read_bytes(), table.notes
 
 
 @settings(max_examples=120)

@@ -32,7 +32,8 @@ def words(text):
         ),
         (
             {"z": 0.8 * Z},
-            "not spread as theory says. That adds {} discoveries and removes 0.$",
+            "correction allows for a null that is not spread as theory says."
+            " That adds {} discoveries and removes 0.$",
         ),
         ({"z": 1.2 * Z}, "That adds 0 discoveries and removes {}. Those that it removes may be false"),
         ({"conservative": True}, "says and uses conservative p-values. That"),
@@ -86,8 +87,8 @@ def test_groups_have_a_line_each_and_their_findings_once(monkeypatch):
         f" {first.discoveries} discoveries in 3,000 tests group 'b'"
     )
     assert (
-        f"1 more groups in all {result.discoveries} discoveries; {result.theoretical_discoveries} with"
-        in text
+        f"not listed 1 more groups in all {result.discoveries} discoveries;"
+        f" {result.theoretical_discoveries} with" in text
     )
     found = result.nulls["b"].diagnostics[0]
     assert f"tests [{found.code}]" in text
