@@ -20,6 +20,10 @@ def fit(*arguments, **keywords):
     return quiet(empnull.fit, *arguments, **keywords)
 
 
+def problem(z, noise=empnull.noise.gaussian, **held):
+    return empnull.Problem(empnull.Summary(z), noise, **held)
+
+
 def codes(null):
     """Without wide-null, which is about the calls and not about the fit."""
     return {finding.code for finding in null.diagnostics} - {"wide-null"}

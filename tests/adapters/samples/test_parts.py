@@ -70,9 +70,9 @@ def test_a_few_rows_and_sparse_sums_need_no_pass_over_the_matrix(held):
         )
 
 
-def typed(cells, decimal=None, doubts=()):
+def typed(cells, decimal=None):
     sheet = Sheet.of(pd.DataFrame({"it": cells}), decimal)
-    column = Sheet(sheet.cells, decimal, names=range(len(cells))).typed(doubts and list(doubts), "it")
+    column = Sheet(sheet.cells, decimal, names=range(len(cells))).typed(None, "it")
     return column.dtype.name.rstrip("3264"), column.tolist()
 
 
@@ -90,17 +90,17 @@ def typed(cells, decimal=None, doubts=()):
     ],
 )
 def test_a_column_is_numbers_only_if_nothing_is_lost(cells, decimal, expected):
-    assert typed(cells, decimal, None) == expected
+    assert typed(cells, decimal) == expected
 
 
 @pytest.mark.parametrize("cells", [["a", "n/a"], ["a", pd.NaT], pd.array([1, None], "Int64")])
 def test_any_kind_of_missing_label_is_refused(cells):
     with pytest.raises(empnull.InputError, match="no 'it' for the sample 1"):
-        typed(cells, doubts=None)
+        typed(cells)
 
 
 def test_blocks_keep_their_spelling():
-    assert typed(["a", "A", "b", "a"], doubts=None)[1] == ["a", "A", "b", "a"]
+    assert typed(["a", "A", "b", "a"])[1] == ["a", "A", "b", "a"]
 
 
 def test_the_columns_that_name_the_samples_and_those_that_can_be_tested():

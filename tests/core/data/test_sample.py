@@ -9,14 +9,10 @@ from empnull._data import sample as samples
 from empnull._data import screening
 from empnull._data.cells import Cells, coarsen
 from empnull._data.summary import cells_of, mirrored
-from tests.helpers import quantiles
+from tests.helpers import problem, quantiles
 
 GAUSSIAN = empnull.noise.gaussian
 Z = quantiles((20_000, 50, 4))
-
-
-def problem(z):
-    return empnull.Problem(empnull.Summary(z), GAUSSIAN)
 
 
 @pytest.mark.parametrize("step", [0, 0.5, 2])
@@ -150,6 +146,4 @@ def test_the_pilot_spread_under_another_law_is_that_of_its_quartiles():
     law = empnull.noise.logistic
     z = np.r_[4 * law.ppf(stats.norm.cdf(Z, 50, 4)), np.linspace(500, 9000, 20_000)]
     expected = 4 * law.quartile_spread * samples.pilot_excess(law)
-    assert samples.pilot_spread(empnull.Problem(empnull.Summary(z), law).sample, law) == pytest.approx(
-        expected, rel=0.02
-    )
+    assert samples.pilot_spread(problem(z, law).sample, law) == pytest.approx(expected, rel=0.02)

@@ -12,14 +12,10 @@ from empnull._fourier import minimax
 from empnull._fourier.sparsest import Explanation
 from empnull._mixture.fitting import default_fit
 from empnull.estimators import _auto, _completion, _controls, _efron, _fourier, _jin_cai, _mixture, _simple
-from tests.helpers import quantiles
+from tests.helpers import problem, quantiles
 
-GAUSSIAN, LOGISTIC = empnull.noise.gaussian, empnull.noise.logistic
+LOGISTIC = empnull.noise.logistic
 Z = quantiles((4000, 30, 4))
-
-
-def problem(z=Z, noise=GAUSSIAN, **held):
-    return empnull.Problem(empnull.Summary(z), noise, **held)
 
 
 def test_the_default_counts_a_narrow_minority_as_null_and_gives_errors_in_the_unit_of_z():
@@ -36,8 +32,8 @@ def test_spikes_within_three_spreads_are_null():
 
 def test_a_standard_error_may_be_large_and_the_theoretical_null_is_where_it_is_held():
     estimate = empnull.Estimate(0, 9, 1, 5, 5)
-    assert _completion.checked_estimate(empnull.Estimator("it", print), problem(), estimate) is estimate
-    assert _simple.theoretical(problem(loc=2)).loc == 2
+    assert _completion.checked_estimate(empnull.Estimator("it", print), problem(Z), estimate) is estimate
+    assert _simple.theoretical(problem(Z, loc=2)).loc == 2
 
 
 def test_the_farthest_control_is_measured_from_the_others():
@@ -51,7 +47,7 @@ def test_the_mixture_is_as_unsure_as_the_region_moved_it(monkeypatch, nearest, m
     monkeypatch.setattr(_mixture, "fit_mixtures", lambda *_: fitted)
     monkeypatch.setattr(_mixture, "regions_of", regions := mock.MagicMock())
     regions.return_value[0].up_to.return_value.nearest.return_value = nearest
-    found = _mixture.mixture(problem())
+    found = _mixture.mixture(problem(Z))
     assert (found.loc - 30, found.scale - 4, regions.call_args.kwargs) == (*moved, {"dispersion": 1.7})
     assert (found.loc_se, found.scale_se) == pytest.approx(np.hypot([0.4, 0.2 * found.scale], moved))
 
@@ -68,10 +64,10 @@ def test_lepskis_method_says_when_only_the_largest_share_is_left(monkeypatch, he
         minimax, "lepski_location", lambda spectrum, *_: (0, minimax.share_grid(spectrum.n)[-1])
     )
     monkeypatch.setattr(minimax, "lepski_scale", lambda _: 1.5)
-    found = _fourier.fourier(problem(**held), "lepski")
+    found = _fourier.fourier(problem(Z, **held), "lepski")
     assert found.scale == pytest.approx(held.get("scale", 6), rel=0.03)
     assert [one.details["share"] > 0.45 for one in found.diagnostics] == [True] * ("loc" not in held)
-    assert _fourier.fourier(problem(**held)).scale == pytest.approx(4, rel=0.03)
+    assert _fourier.fourier(problem(Z, **held)).scale == pytest.approx(4, rel=0.03)
     assert empnull.paper.lepski_variance(Z) == pytest.approx(36, rel=0.06)
 
 
@@ -79,7 +75,7 @@ def test_the_windows_of_the_mode_are_in_spreads(monkeypatch):
     monkeypatch.setattr(minimax, "mode", mode := mock.Mock(return_value=7))
     monkeypatch.setattr(minimax, "bandwidth", lambda *_: 3)
     monkeypatch.setattr(_fourier, "band_scale", lambda _: 0.5)
-    asked, spread = problem(noise=LOGISTIC), 2 * LOGISTIC.quartile_spread
+    asked, spread = problem(Z, LOGISTIC), 2 * LOGISTIC.quartile_spread
     wide = _fourier._by_mode(asked, SimpleNamespace(unit=4, n=1), 0.5)
     assert (wide.scale, mode.call_args.args[1]) == pytest.approx((2, 3 * spread))
     _fourier._on_a_peak(asked, wide, 0.5)
@@ -97,9 +93,9 @@ def test_central_matching_finds_the_share_under_the_peak(held):
 
 
 def test_the_parabola_is_about_a_held_location_and_has_its_peak_near_the_window():
-    terms, held = _efron._parabola_terms(problem(loc=28), np.array([1.0]), 30, 4)
+    terms, held = _efron._parabola_terms(problem(Z, loc=28), np.array([1.0]), 30, 4)
     assert (*terms[0], *held) == (-(1.5**2) / 2, 0)
-    found = [_efron._normal(problem(), np.array(free), 30, 4) for free in ([1.9, 1], [2.1, 1], [0, 0.03])]
+    found = [_efron._normal(problem(Z), np.array(free), 30, 4) for free in ([1.9, 1], [2.1, 1], [0, 0.03])]
     assert found == [(37.6, 4), None, None]
 
 
@@ -134,8 +130,8 @@ def test_newtons_steps_are_short_and_end_when_the_moments_match(monkeypatch):
 def test_jin_and_cai_give_up_on_a_spectrum_that_never_falls(monkeypatch):
     monkeypatch.setattr(_jin_cai, "_HIGHEST", 1)
     with pytest.raises(empnull.FitError, match="never falls"):
-        _jin_cai.jin_cai(problem(), gamma=0.9)
-    tied = problem()
+        _jin_cai.jin_cai(problem(Z), gamma=0.9)
+    tied = problem(Z)
     tied.sample.spread = 0.0
     with pytest.raises(empnull.FitError, match="one value"):
         _jin_cai.jin_cai(tied)

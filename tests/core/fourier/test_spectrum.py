@@ -14,13 +14,13 @@ from empnull._data.summary import cells_of
 from empnull._fourier import minimax, sparsest
 from empnull._fourier.guarantee import Guarantee, regions_of
 from empnull._fourier.spectrum import Spectrum
-from tests.helpers import mixture, quantiles
+from tests.helpers import mixture, problem, quantiles
 
 GAUSSIAN, T = empnull.noise.gaussian, np.linspace(0.1, 3, 30)
 
 
 def sample_of(z, noise=GAUSSIAN):
-    return empnull.Problem(empnull.Summary(z), noise).sample
+    return problem(z, noise).sample
 
 
 def exact(*parts, n=1e6, far_share=0.0):

@@ -16,13 +16,9 @@ from empnull._mixture.family import NULL_LOC, SHAPE, family_of
 from empnull._mixture.lfdr import LocalFdr, Posterior
 from empnull._mixture.scoring import Objective
 from empnull._plugins.registry import find_noise
-from tests.helpers import quantiles
+from tests.helpers import problem, quantiles
 
 GAUSSIAN = empnull.noise.gaussian
-
-
-def problem(z, **held):
-    return empnull.Problem(empnull.Summary(z), GAUSSIAN, **held)
 
 
 def at_its_start(**known):
