@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,7 +100,7 @@ def contrast_of(model: Model, test: Any, baseline: object) -> Contrast:
     name = in_any_case(
         name, [*model.variables.columns, *(key for one in model.terms for key in _coding(model, one))]
     )
-    own = (one for one in model.terms if one.variables == [name] and (one.is_factor or one.name == name))
+    own = (one for one in model.terms if one.variables == [name])
     term = (
         model.terms[-1]
         if test is None
@@ -116,7 +116,7 @@ def contrast_of(model: Model, test: Any, baseline: object) -> Contrast:
         raise InputError(f"{name!r} has no levels, and so no baseline.")
     if term and not term.variables:
         return Contrast("each feature's mean", each[term.columns])
-    if term and term.variables == [term.name]:
+    if term and model.is_column(term):
         return Contrast(
             f"the change for each unit of {name!r}{_stratum(model, term)}", each[term.columns], name
         )
@@ -154,7 +154,7 @@ def contrast_of(model: Model, test: Any, baseline: object) -> Contrast:
 
 def _coding(model: Model, term: Term) -> dict[str, Floats]:
     """The term's part of the design for each level, if it is a variable that has levels."""
-    column = model.variables[term.variables[0]] if term.is_factor or term.variables == [term.name] else None
+    column = model.variables[term.variables[0]] if term.is_factor or model.is_column(term) else None
     if column is None or not (term.is_factor or column.nunique() <= 2):
         return {}
     levels, first = np.unique(column.cat.codes if column.dtype == "category" else column, return_index=True)
@@ -194,21 +194,16 @@ def _of_levels(
 def _stratum(model: Model, term: Term) -> str:
     """With an interaction, a term's own coefficients are its effect where the interaction is 0."""
 
-    def places() -> Iterator[str]:
-        for higher in (one for one in model.terms if set(one.variables) > set(term.variables)):
-            for name in (one for one in higher.variables if one not in term.variables):
-                column = model.variables[name]
-                is_on = np.abs(model.values[:, higher.columns]).sum(axis=1) > 0
-                idle = [text_of(one) for one in column.unique() if not is_on[column == one].any()]
-                if len(higher.variables) == len(term.variables) + 1:
-                    is_number = column.dtype != "category" and name in higher.bare
-                    yield (
-                        f"where {name!r} is {0 if is_number else repr(idle[0])}"
-                        if is_number or len(idle) == 1
-                        else f"averaged over {name!r}"
-                    )
+    def place(higher: Term, name: str) -> str:
+        if name in higher.numbers:
+            return f", where {name!r} is 0"
+        column, part = model.variables[name], model.values[:, higher.columns]
+        idle = [text_of(one) for one in column.unique() if not part[column == one].any()]
+        return f", where {name!r} is {idle[0]!r}" if len(idle) == 1 else f", averaged over {name!r}"
 
-    return "".join(f", {place}" for place in dict.fromkeys(places()))
+    own = set(term.variables)
+    others = ((one, set(one.variables) - own) for one in model.terms if set(one.variables) > own)
+    return "".join(dict.fromkeys(place(one, *names) for one, names in others if len(names) == 1))
 
 
 def _of_matrix(model: Model, test: Any, baseline: object) -> Contrast:

@@ -45,7 +45,7 @@ def model_for(match: Match, asked: Experiment) -> Model:
         )
         raise advised(InputError, "A formula takes no random effect. Repeated samples are blocks.", advice)
     model = model_of(formula, sheet.cells, variables, typed)
-    for name in (term.name for term in model.terms if term.variables == [term.name]):
+    for name in (term.name for term in model.terms if model.is_column(term) and term.name in sheet.cells):
         _check_type(model.variables[name], name, match)
     return model
 

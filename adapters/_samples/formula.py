@@ -34,9 +34,9 @@ _LARGEST_WHOLE, _HIGHEST_POWER = 999, 9  # beyond these, a degree or a power wou
 class Term(NamedTuple):
     name: str
     columns: list[int]
-    variables: list[str]
+    variables: list[str]  # columns, and expressions with one value for each sample, such as log(age)
     is_factor: bool  # whether it is one variable, coded by its levels
-    bare: Collection[str] = ()  # of an interaction's variables, those that no function has changed
+    numbers: Collection[str] = ()  # those of its variables that enter as one number
 
 
 class Model(NamedTuple):
@@ -44,7 +44,7 @@ class Model(NamedTuple):
 
     Attributes:
         terms: The one that was written last is the last.
-        variables: The columns of the sheet that it is made of.
+        variables: The columns of the sheet that it is made of, and the factors that it makes of them.
     """
 
     values: Floats
@@ -52,6 +52,10 @@ class Model(NamedTuple):
     terms: list[Term]
     variables: pd.DataFrame
     formula: str | None = None
+
+    def is_column(self, term: Term) -> bool:
+        """Whether a term is one of the variables, as it stands."""
+        return term.variables == [term.name] and term.name in self.variables
 
 
 class Column(str):
@@ -169,7 +173,7 @@ def _unusable(formula: str, reason: str, sheet: pd.DataFrame) -> InputError:
 def _built(
     tokens: Sequence[_Token], formula: str, sheet: pd.DataFrame, typed: Callable[[str], pd.Series[Any]]
 ) -> Model:
-    import formulaic
+    from formulaic.materializers import PandasMaterializer
 
     ours = {one: f"_n{at}_" for at, one in enumerate(tokens) if one.kind != "operator"}
     theirs = {name: one.text for one, name in ours.items()}
@@ -184,7 +188,8 @@ def _built(
             warnings.simplefilter("ignore")
             context = {name: one.value for one, name in ours.items() if one.kind != "column"}
             frame, text = pd.DataFrame(data, sheet.index), "".join(parts).replace("_ (", "_(")
-            matrix = formulaic.model_matrix(text, frame, context=context, na_action="raise")
+            materializer = PandasMaterializer(frame, context)
+            matrix = materializer.get_model_matrix(text, na_action="raise")
             spec, values = matrix.model_spec, np.asarray(matrix, float)
             written = _as_written(text)
         if not values.size or not np.isfinite(values).all():
@@ -193,14 +198,21 @@ def _built(
         reason = re.sub(r"\x1b\[[\d;]*m", "", str(error)).strip().partition("\n")[0]
         raise _unusable(formula, restored(reason), sheet) from None
     factors = {expr for expr, (kind, _) in spec.encoder_state.items() if kind.value == "categorical"}
-    terms = []
+    used, terms = pd.DataFrame({theirs[name]: column for name, column in data.items()}, sheet.index), []
     for term in sorted(spec.term_indices, key=lambda one: written.get(one, -1)):
-        variables = [theirs[one] for one in dict.fromkeys(re.findall(r"_n\d+_", str(term))) if one in data]
-        is_factor = len(variables) == 1 == len(term.factors) and term.factors[0].expr in factors
-        name = ":".join(restored(one.expr) for one in term.factors)
-        bare = [theirs[one.expr] for one in term.factors if one.expr in data]
-        terms.append(Term(name, list(spec.term_indices[term]), variables, is_factor, bare))
-    used = pd.DataFrame({theirs[name]: column for name, column in data.items()}, sheet.index)
+        parts, variables, numbers = [one.expr for one in term.factors], dict[str, None](), []
+        for part in parts:
+            own = np.asarray(materializer.factor_cache[part].values)
+            names = [theirs[one] for one in re.findall(r"_n\d+_", part) if one in data]
+            if own.shape == (len(used),) and not (names and np.array_equal(own, used[names[0]])):
+                names = [restored(part)]  # C(age > 40) has two levels, and not one for each age
+                if part in factors and names[0] not in used:
+                    used[names[0]] = pd.Categorical(own)
+            variables |= dict.fromkeys(names)
+            numbers += names if own.ndim == 1 and part not in factors else []
+        is_factor = len(variables) == 1 == len(parts) and parts[0] in factors
+        name = ":".join(map(restored, parts))
+        terms.append(Term(name, list(spec.term_indices[term]), list(variables), is_factor, numbers))
     return Model(values, list(map(restored, spec.column_names)), terms, used, formula)
 
 

@@ -73,6 +73,24 @@ def test_the_functions_of_a_design(term, columns):
 
 
 @pytest.mark.parametrize(
+    ("formula", "options", "columns"),
+    [
+        ("~ C(age > 6)", {}, [AGE > 6]),
+        ("~ C(age > 6)", {"baseline": True}, [AGE <= 6]),
+        ("~ C(age > 6) + age", {"test": "age"}, [AGE, AGE > 6]),
+        ("~ group + C(site == 1, Sum)", {}, [SITE == 1, GROUP]),
+        ("~ C((site > 0) & (age < 11))", {}, [(SITE > 0) & (AGE < 11)]),
+        ("~ C(np.where(age > 6, 3, 2))", {"test": 2}, [AGE <= 6]),
+        ("~ C(age // 6)", {"test": "2 - 1"}, [AGE >= 12, AGE < 6]),
+        ("~ I(-2 * (age > 6))", {}, [-2 * (AGE > 6)]),
+    ],
+)
+def test_an_expression_has_levels_and_units_of_its_own(formula, options, columns):
+    expected = np.linalg.lstsq(np.column_stack([*columns, np.ones(12)]), Y.T, rcond=None)[0][0]
+    assert effect(design=SHEET, formula=formula, **options) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
     "term",
     [
         "I(age + (print('ran') or 0))",
