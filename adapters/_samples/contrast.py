@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,10 +34,17 @@ class Contrast(NamedTuple):
     levels: dict[str, Floats] | None = None
 
 
-def in_any_case(wanted: Any, names: Sequence[str]) -> Any:
-    """The one name that differs from a wanted one only by case; or else that as it is."""
-    alike = {name for name in names if isinstance(wanted, str) and name.casefold() == wanted.casefold()}
+def one_like(wanted: Any, names: Sequence[str], plain: Callable[[str], str] = str.casefold) -> Any:
+    """The one name that differs from a wanted one only in its spelling; or else that as it is."""
+    alike = {name for name in names if isinstance(wanted, str) and plain(name) == plain(wanted)}
     return alike.pop() if len(alike) == 1 else wanted
+
+
+def _plain_term(name: str) -> str:
+    """Without the quotation, the blanks and the final .0 that a formula may or may not have."""
+    return re.sub(
+        r"""Q\((["'])(.*?)\1\)|[`\s]|\.0\b""", lambda found: "".join((found[2] or "").split()), name
+    )
 
 
 def written(text: str, variable: str, levels: Sequence[str]) -> Floats | None:
@@ -97,9 +104,11 @@ def contrast_of(model: Model, test: Any, baseline: object) -> Contrast:
             raise InputError("The last of a test's three parts is its baseline, so it takes no other.")
         test, level, baseline = test
     name = model.terms[-1].name if test is None else test if isinstance(test, str) else text_of(test)
-    name = in_any_case(
+    name = one_like(
         name, [*model.variables.columns, *(key for one in model.terms for key in _coding(model, one))]
     )
+    if "(" in name:
+        name = one_like(name, [*model.names, *(one.name for one in model.terms)], _plain_term)
     own = (one for one in model.terms if one.variables == [name])
     term = (
         model.terms[-1]

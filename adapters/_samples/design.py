@@ -15,7 +15,7 @@ from empnull._basics.remedies import Note, remedy
 from empnull._samples.design import Design, spans
 from empnull.adapters._io import numerals
 from empnull.adapters._io.table import listing
-from empnull.adapters._samples.contrast import in_any_case, written
+from empnull.adapters._samples.contrast import one_like, written
 from empnull.adapters._samples.experiment import Experiment
 from empnull.adapters._samples.formula import Column, Model, Term, as_typed, model_of
 from empnull.adapters._samples.matching import Match
@@ -101,7 +101,7 @@ def _of_matrix(sheet: Sheet, names: list[str], typed: Callable[[str], Any], note
 
 
 def _only_variable(sheet: Sheet, variables: list[str], test: Any) -> str:
-    wanted = in_any_case(test[0] if isinstance(test, list | tuple) else test, list(sheet.cells.columns))
+    wanted = one_like(test[0] if isinstance(test, list | tuple) else test, list(sheet.cells.columns))
     columns = [name for name in sheet.cells.columns if name != sheet.key]
     if len(columns) == 1 or wanted in columns:
         return str(columns[0] if len(columns) == 1 else wanted)

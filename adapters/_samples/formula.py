@@ -122,6 +122,8 @@ def _tokens(formula: str, columns: Collection[str], everything: Sequence[str]) -
         elif name := name_at(formula, start, columns):  # one with a blank or a dash in it
             yield _Token("column", name)
             at = start + len(name)
+        elif kind == "number" and not re.search(r"\*\*|\^", formula):  # it scales a term, and is no power
+            yield _Token("operator", f" {float(text):.15g} ")
         else:
             what = "function that a formula may use" if after[:1] == "(" else "column of the design"
             raise InputError(f"{text!r} is no {what}.")
@@ -217,10 +219,9 @@ def _built(
 
 
 def _as_written(text: str) -> dict[object, int]:
-    """The last place of each term. formulaic itself sorts them by their degree."""
+    """The last summand that has each term. formulaic itself sorts them all by their degree."""
     import formulaic
 
     depths = np.cumsum([(one in "([{") - (one in ")]}") for one in text])
     starts = [0, *(at + 1 for at, one in enumerate(text) if one == "+" and not depths[at])]
-    terms = [term for at in starts for term in formulaic.Formula(text[at:].lstrip("~"), _ordering="none")]
-    return {term: at for at, term in enumerate(terms) if str(term) != "1"}
+    return {term: at for at in starts for term in formulaic.Formula(text[at:].lstrip("~")) if term != "1"}

@@ -22,10 +22,12 @@ def effect(**options):
     return empnull.adjust(samples=Y, null="theoretical", **options).effect
 
 
+def first_coefficient(*columns):
+    return pytest.approx(np.linalg.lstsq(np.column_stack([*columns, np.ones(12)]), Y.T, rcond=None)[0][0])
+
+
 def least_squares(*others):
-    return pytest.approx(
-        np.linalg.lstsq(np.column_stack([GROUP, np.ones(12), *others]), Y.T, rcond=None)[0][0]
-    )
+    return first_coefficient(GROUP, *others)
 
 
 @given(st.text(min_size=1).filter(lambda name: name != "age"))
@@ -86,8 +88,25 @@ def test_the_functions_of_a_design(term, columns):
     ],
 )
 def test_an_expression_has_levels_and_units_of_its_own(formula, options, columns):
-    expected = np.linalg.lstsq(np.column_stack([*columns, np.ones(12)]), Y.T, rcond=None)[0][0]
-    assert effect(design=SHEET, formula=formula, **options) == pytest.approx(expected)
+    assert effect(design=SHEET, formula=formula, **options) == first_coefficient(*columns)
+
+
+@pytest.mark.parametrize(
+    ("formula", "test", "columns"),
+    [
+        ("~ C(`my site`)", "C(`my site`)[T.2]", [SITE == 2, SITE == 1]),
+        ("~ Q('my site') + age", "Q('my site')", [SITE, AGE]),
+        ("~ C(site, levels=[2,1,0])", "C(site, levels=[2, 1, 0])[T.0]", [SITE == 0, SITE == 1]),
+        ("~ C(site // 2)", "C(site // 2)[T.1]", [SITE == 2]),
+        ("~ I(age/2) + site", "I(age/2)", [AGE / 2, SITE]),
+        ("~ (age + site)**2", None, [AGE * SITE, AGE, SITE]),
+        ("~ age:site + site + age", None, [AGE, SITE, AGE * SITE]),
+        ("~ 10:age", "10:age", [10 * AGE]),
+    ],
+)
+def test_a_term_is_found_as_it_was_typed_or_as_formulaic_names_it(formula, test, columns):
+    sheet = SHEET.assign(**{"my site": SITE})
+    assert effect(design=sheet, formula=formula, test=test) == first_coefficient(*columns)
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_what_cannot_be(test, options, cause):
 def test_names_in_a_formula():
     assert [formula.as_typed(one) for one in ("cell.type", "cell type")] == ["cell.type", "`cell type`"]
     assert formula.name_at("a b c", 0, ["a b", "a"]) == "a b"
-    assert contrast.in_any_case("AB", ["ab", "Ab"]) == "AB"
+    assert contrast.one_like("AB", ["ab", "Ab"]) == "AB"
 
 
 def test_an_anndatas_design_is_a_column_a_file_or_its_own():
