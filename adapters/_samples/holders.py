@@ -114,7 +114,7 @@ def _chosen(
     match = _by_the_sheet(asked, names, numeric, rows)
     if match is None:
         return None
-    own = [labels[j] for j in match.columns] if names else match.sheet.names
+    own = labels[match.columns].tolist() if names else match.sheet.names
     exclude = (
         [] if asked.exclude is None else [asked.exclude] if np.isscalar(asked.exclude) else asked.exclude
     )
@@ -149,17 +149,21 @@ def _by_the_sheet(
         raise InputError(f"There can be at most {MOST_SAMPLES:,} samples; got {len(numeric):,}.")
     if not sheets:
         return matching.by_position(None, names, numeric)
-    for sheet in chain(sheets, (one.turned() for one in sheets if one.may_be_turned)) if own else ():
-        if found := matching.by_name(sheet, own, numeric):
-            return found
-    sheet, labels = sheets[0], rows(4 * len(sheets[0].cells))
-    if labels is not None and (down := _names(labels)) and sheet.has_names:
-        if matching.by_name(sheet, dict(enumerate(down)), range(len(down))):
+    either_way = chain(sheets, (one.turned() for one in sheets if one.may_be_turned)) if own else ()
+    found = next(filter(None, (matching.by_name(one, own, numeric) for one in either_way)), None)
+    # Features can be named like samples, as OTU1 is like 1. The sheet covers more of the samples' side.
+    sheet, covered = sheets[0], len(found.columns) / max(len(numeric), 1) if found else 0
+    labels = None if covered > 0.5 else rows(4 * len(sheet.cells))
+    are_as_many = labels is not None and len(labels) == len(sheet.cells) != len(numeric)
+    if (down := _names(labels)) and sheet.has_names:
+        turned = matching.by_name(sheet, dict(enumerate(down)), range(len(down)))
+        if turned and len(turned.columns) > covered * len(down):
             return None
-    elif labels is not None and len(labels) == len(sheet.cells) != len(numeric):
+    elif are_as_many:
         return None
-    counting = ([str(at) for at in range(first, first + len(numeric))] for first in (0, 1))
-    if names and sheet.has_names and [names[j] for j in numeric] not in counting:
+    if found and not are_as_many:
+        return found
+    if names and sheet.has_names and matching.counts_from([names[j] for j in numeric]) is None:
         raise matching.unmatched([names[j] for j in numeric], sheet)
     return matching.by_position(sheet, names, numeric)
 
@@ -196,7 +200,7 @@ def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | Non
     numeric = [
         j for j in range(width) if (is_plain[j] or table.peek(j) is not None) and j not in beside_them
     ]
-    names = table.names if frame is None else frame.columns
+    names = pd.Index(table.names) if frame is None else frame.columns
 
     def labels(most: int) -> pd.Index[Any] | None:
         if (sum(map(len, table.head)) if frame is None else len(frame)) > most:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -51,6 +51,17 @@ def _inside(name: str, labels: Mapping[str, str]) -> tuple[str, str] | None:
     return None
 
 
+def _usual(families: Collection[str]) -> list[str]:
+    return [name for tool in tools() for name in tool.names("samples") if name in families]
+
+
+def _are_groups(labels: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether labels that repeat are also in several names each, as ctrl is in ctrl_1 and ctrl_2."""
+    plain = {_plain(label): label for label in set(labels)}
+    found = [held for name in names if (held := _inside(name, plain))]
+    return len(found) > 1.5 * len(dict(found)) and not _usual({family for _, family in found})
+
+
 def _one_family(found: Mapping[int, tuple[str, str]], notes: list[str]) -> _Pairs:
     """A tool may write several columns for each sample."""
     families: dict[str, _Pairs] = defaultdict(dict)
@@ -63,9 +74,7 @@ def _one_family(found: Mapping[int, tuple[str, str]], notes: list[str]) -> _Pair
     whole = [name for name, pairs in families.items() if len(pairs) == most]
     if most < max(len(labels), 2) or most * len(whole) < len(found) / 2:
         return {}
-    usual = [name for tool in tools() for name in tool.names("samples") if name in whole] or whole[
-        : not whole[1:]
-    ]
+    usual = _usual(whole) or whole[: not whole[1:]]
     cause = f"Each sample has several columns: {listing(whole)}."
     if not usual:
         raise advised(InputError, cause, remedy("Choose one family, as in {columns}.", columns=whole[0]))
@@ -101,21 +110,33 @@ def _readings(
         yield dict(pairs) if len(dict(pairs)) == len(pairs) else {}
 
 
+def counts_from(names: Sequence[str]) -> int | None:
+    """The first number, if some names only count."""
+    return next(
+        (first for first in (0, 1) if all(one == str(at) for at, one in enumerate(names, first))), None
+    )
+
+
 def by_name(sheet: Sheet, names: Mapping[int, str], numeric: Sequence[int]) -> Match | None:
     """``names`` are those of the columns that may be samples, and ``numeric`` are those of numbers."""
     naming, best = sheet.naming, None
     keys = sorted(sheet.cells.columns, key=lambda key: (not sheet.may_name(key), key not in naming))
-    counts_from_0 = all(names.get(column) == str(at) for at, column in enumerate(numeric))
+    own = [names[j] for j in numeric if j in names]
+    first = counts_from(own)
     for key in keys:
         labels, is_words = [text_of(one) for one in sheet.cells[key]], sheet.may_name(key)
         distinct, notes = len(set(labels)), list[str]()
         if not is_words and (naming or distinct < len(labels)):  # numbers are names only as a last resort
             continue
+        if distinct < len(labels) and _are_groups(labels, own):
+            continue
         whole = min(distinct, len(numeric))
+        # Columns 0 to 11 are not the samples 1 to 12, nor the other way round.
+        may_be_shifted = first == 0 or (first == 1 and any(re.fullmatch(r"\D*0+", one) for one in labels))
         for pairs in _readings(labels, names, numeric, is_words, notes):
             count = len(set(pairs.values()))
             is_enough = count >= max(whole / 2, 2) if is_words else count == distinct
-            is_enough &= count == whole or not counts_from_0  # 0 to 11 are not the samples 1 to 12
+            is_enough &= count == whole or not may_be_shifted
             if is_enough and (count == len(pairs) or key in naming) and (not best or count > best[0]):
                 best = count, key, labels, pairs, notes
             if best and best[0] >= whole:

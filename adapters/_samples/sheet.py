@@ -37,6 +37,7 @@ class Sheet:
 
     Attributes:
         decimal: Of a file, whose cells are all text.
+        index: The column that was the index, if that had a name.
         key: The column that names the samples, once they are matched.
         names: Of the samples, in the same way.
         unclear: The columns on which the rows of a sample disagree, and that sample.
@@ -44,13 +45,16 @@ class Sheet:
 
     cells: pd.DataFrame
     decimal: str | None = None
+    index: str | None = None
     key: str | None = None
     names: Sequence[object] = ()
     unclear: Mapping[str, object] = field(default_factory=dict)
 
     @classmethod
     def of(cls, frame: pd.DataFrame, decimal: str | None = None) -> Sheet:
-        levels = [] if only_counts(frame.index) and not frame.index.name else frame.index.names
+        index = str(frame.index.name or "")
+        counts = only_counts(frame.index) and not _OF_NAMES.search(words_of(index))
+        levels = [] if counts else frame.index.names
         columns = [(name or "", frame.index.get_level_values(at)) for at, name in enumerate(levels)]
         cells: dict[str, Any] = {}
         for name, column in [*((n if n not in frame else "", c) for n, c in columns), *frame.items()]:
@@ -58,7 +62,9 @@ class Sheet:
             if decimal is None and all(isinstance(one, str) and numerals.is_number(one) for one in values):
                 values = values.astype("category")  # numbers that are meant as labels
             cells[name if name not in cells else f"{name}.{len(cells)}"] = values
-        return cls(pd.DataFrame(cells, range(len(frame))), decimal)
+        return cls(
+            pd.DataFrame(cells, range(len(frame))), decimal, index if index and index not in frame else None
+        )
 
     @classmethod
     def blank(cls, size: int) -> Sheet:
@@ -80,7 +86,7 @@ class Sheet:
         """Whether a column is of the kind that names samples: words, or numbers that are called so."""
         cells = self.cells[name]
         is_numbers = cells.dtype.kind in "biuf" or all(map(numerals.is_number, cells.head(100).dropna()))
-        if not is_numbers or _OF_NAMES.search(words_of(name)):
+        if not is_numbers or name == self.index or _OF_NAMES.search(words_of(name)):
             return True
         numbers = pd.to_numeric(cells.astype(object), errors="coerce")
         return self.is_unnamed(name) and cells.dtype.kind == "O" and bool(numbers.min() > 1)

@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import empnull
+from empnull.adapters._features.given import Given
+from empnull.adapters._samples import holders
+from empnull.adapters._samples.experiment import Experiment
 from tests.adapters.cli.helpers import refusal, run, summary
 from tests.helpers import quiet
 
@@ -316,3 +319,77 @@ def test_an_object_like_an_anndata_brings_its_sheet_layers_and_formula():
     for held.design in ("~condition", pd.DataFrame({"Intercept": 1, "treated": GROUP}, NAMES)):
         assert adjusted(held, None).z == Z
     assert adjusted(held, None, formula="~ 0 + condition").z == Z
+
+
+LABELS, NUMBERS = SHEET.condition.tolist(), np.arange(1, 13)
+REPLICATES = list(enumerate(SHEET.groupby("condition").cumcount()))
+BY_NUMBER = SHEET.assign(sample=NUMBERS).iloc[::-1]
+SUBJECTS = pd.Index(NUMBERS**2, name="subject")
+
+
+@pytest.mark.parametrize("design", [LABELS, SHEET[["condition"]].assign(site="x")], ids=["labels", "sheet"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"{LABELS[at]}_{number}" for at, number in REPLICATES],
+        [LABELS[at] + f".{number}" * bool(number) for at, number in REPLICATES],
+        LABELS,
+        pd.MultiIndex.from_arrays([LABELS, NAMES]),
+    ],
+    ids=["replicates", "as pandas reads twins", "twins", "two levels"],
+)
+def test_samples_may_be_named_after_their_groups(names, design):
+    assert np.asarray(empnull.adjust(samples=pd.DataFrame(COUNTS, columns=names), design=design).z) == Z
+
+
+def test_a_sheet_with_a_row_for_each_fraction_still_chooses_among_a_tools_columns():
+    matrix = pd.concat([MATRIX.add_prefix("LFQ intensity "), 1 + MATRIX.add_prefix("Intensity ")], axis=1)
+    assert (
+        np.asarray(empnull.adjust(samples=matrix, design=pd.concat([SHUFFLED] * 2, ignore_index=True)).z)
+        == Z
+    )
+
+
+@pytest.mark.parametrize("rows", [NUMBERS, None])
+@pytest.mark.parametrize("feature", ["OTU{}", "{}"])
+def test_the_samples_are_on_the_side_of_which_the_sheet_covers_more(feature, rows):
+    turned = pd.DataFrame(COUNTS.T, rows, map(feature.format, range(1, 151)))
+    design = BY_NUMBER.iloc[::-1] if rows is None else BY_NUMBER
+    assert np.asarray(empnull.adjust(samples=turned, design=design).z) == Z
+
+
+def test_features_that_are_numbered_like_the_samples_are_never_taken_for_them():
+    with pytest.raises(empnull.InputError, match="no row for the samples"):
+        empnull.adjust(samples=MATRIX.T.set_axis(list("abcdefghijkl")), design=BY_NUMBER)
+    wide = pd.DataFrame(np.tile(COUNTS, 2), range(1, 151), range(1, 25)).iloc[:40]
+    assert not holders.samples_of(Experiment(wide, BY_NUMBER), Given()).is_turned
+
+
+@pytest.mark.parametrize(("columns", "samples"), [(NUMBERS, NUMBERS - 1), (NUMBERS - 1, NUMBERS)])
+def test_columns_that_count_from_another_number_than_the_sheet_are_taken_in_order(columns, samples):
+    design = SHEET.assign(sample=[f"s{number}" for number in samples])
+    assert np.asarray(empnull.adjust(samples=pd.DataFrame(COUNTS, columns=columns), design=design).z) == Z
+
+
+def test_numbered_columns_are_names_if_the_sheet_has_one_that_they_lack():
+    design = pd.concat([BY_NUMBER, pd.DataFrame({"sample": [14], "condition": ["control"]})])
+    matrix = pd.DataFrame(np.column_stack([COUNTS, COUNTS[:, 0]]), columns=np.arange(1, 14))
+    assert np.asarray(quiet(empnull.adjust, samples=matrix, design=design).z) == Z
+
+
+@pytest.mark.parametrize(
+    ("design", "test"),
+    [
+        (pd.Series(LABELS, SUBJECTS), None),
+        (pd.Series(LABELS).rename_axis("dim_0"), None),
+        (pd.DataFrame({"one": 1, "treated": GROUP}, SUBJECTS), 1),
+    ],
+)
+def test_an_index_of_numbers_is_no_variable(design, test):
+    matrix = MATRIX if design.index.name == "dim_0" else COUNTS
+    assert np.asarray(empnull.adjust(samples=matrix, design=design, test=test).z) == Z
+
+
+def test_advice_about_a_numbered_sample_has_a_plain_number():
+    with pytest.raises(empnull.InputError, match=r"exclude=\[144\]"):
+        empnull.adjust(samples=MATRIX.set_axis(NUMBERS**2, axis=1), design=[*LABELS[:-1], None])
