@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -194,9 +195,11 @@ def _turned(matrix: Matrix, samples: Any, features: Any, asked: Experiment, give
 def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | None) -> Samples:
     frame = table.whole.frame if isinstance(table, FrameTable) else None
     width = len(table.names) if frame is None else frame.shape[1]
-    scan = FeatureScan({table: ()}, given, scratch)
     is_plain = [False] * width if frame is None else [one.kind in "iuf" for one in frame.dtypes]
-    beside_them = set() if scan.named else set(scan.columns(table))
+    beside_them: set[int] = set()
+    with suppress(InputError):  # which comes again below, unless the features turn out to be the columns
+        scan = FeatureScan({table: ()}, given)
+        beside_them = set(scan.columns(table)) - set(scan.places[table]["controls"] if scan.named else ())
     numeric = [
         j for j in range(width) if (is_plain[j] or table.peek(j) is not None) and j not in beside_them
     ]
@@ -227,6 +230,7 @@ def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | Non
             else frame.columns[kept]
         )
         return _turned(Matrix.of(values), labels(len(values.T)), index, asked, given)
+    scan = FeatureScan({table: ()}, given, scratch)
     numbers, is_read = Columns(scratch), not all(is_plain[j] for j in match.columns)
     wanted = [*match.columns * is_read, *scan.columns(table)]
     for batch in tracked(table.batches(wanted), f"Reading {table.label}", lambda one: one.done):

@@ -393,3 +393,16 @@ def test_an_index_of_numbers_is_no_variable(design, test):
 def test_advice_about_a_numbered_sample_has_a_plain_number():
     with pytest.raises(empnull.InputError, match=r"exclude=\[144\]"):
         empnull.adjust(samples=MATRIX.set_axis(NUMBERS**2, axis=1), design=[*LABELS[:-1], None])
+
+
+@pytest.mark.parametrize("option", ["by", "covariate", "controls", "mask"])
+def test_what_goes_with_each_feature_is_turned_with_the_matrix(option):
+    given = {"design": SHUFFLED, option: 1 * (np.arange(150) >= 20), "on_error": "skip"}
+    plain, turned = (quiet(empnull.adjust, samples=one, **given) for one in (MATRIX, MATRIX.T))
+    assert np.asarray(turned.q) == pytest.approx(np.asarray(plain.q), nan_ok=True)
+
+
+def test_a_column_that_an_option_names_is_no_sample_beside_named_controls():
+    matrix = MATRIX.assign(keep=1)
+    study = empnull.fit_samples(matrix, LABELS, mask="keep", controls=list(MATRIX.index[20:]))
+    assert "samples=12" in repr(study)
