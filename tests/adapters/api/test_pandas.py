@@ -162,3 +162,8 @@ def test_groups_that_are_fitted_together_get_what_each_gets_alone(options):
         alone = quiet(empnull.adjust, parts[at], **options)
         assert together.q[by == at] == pytest.approx(alone.q, rel=1e-8)
         assert together.lfdr[by == at] == pytest.approx(alone.lfdr, abs=1e-8)
+
+
+def test_an_error_names_its_column_and_its_group(frame):
+    with pytest.raises(empnull.InputError, match="In column 'other', group 'a': "):
+        frame.assign(other=1.0).empnull.adjust(["other", "z"], by="batch")

@@ -1,6 +1,7 @@
 """Flags that cannot go together are refused before the work, and the rest do what they say."""
 
 import re
+import sys
 
 import nibabel
 import numpy as np
@@ -148,3 +149,16 @@ def test_an_input_that_changes_meanwhile_is_not_written(tmp_path, monkeypatch, r
     )
     assert "changed while it was being read" in refusal(path, "-o", tmp_path / "out.csv")
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_saved_null_of_stacked_studies_is_said_to_be_that_of_all(tmp_path):
+    stacked = pd.DataFrame({"gene": [f"g{at // 2}" for at in AT], "contrast": AT % 2, "z": Z})
+    stacked.to_csv(tmp_path / "stacked.csv", index=False)
+    for path, is_said in ((tmp_path / "stacked.csv", True), ("b.csv", False)):
+        done = run(path, "--save-null", tmp_path / "null.json")
+        assert ("has the null of all the studies together" in done.stderr) == is_said
+
+
+def test_a_workbook_that_cannot_be_written_is_refused_before_the_input_is_opened(monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert "empnull[tables]" in refusal("absent.csv", "-o", "out.xlsx")

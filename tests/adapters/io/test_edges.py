@@ -222,6 +222,7 @@ def test_containers_keep_their_labels():
 
 def test_cells_at_the_edge_of_being_numbers():
     assert (numerals.parse_cell("1.5", ","), numerals.parse_cell(True)) == (1.5, None)
+    assert numerals.parse_cell("1.234", ",") is None  # which may be a thousand times as much
     assert [numerals.is_number(one) for one in ("1", "NA", "a")] == [True, False, False]
     assert [numerals.is_withheld(one) for one in (">0.05", ">0.99")] == [True, False]
     assert numerals.has_underflow(np.array([0.5, 0]), ["0.5", "1e-400"], ".")

@@ -141,6 +141,7 @@ def test_without_calls_the_cutoff_is_that_of_a_first_one_under_any_law(method):
     cuts = np.abs(parts.cutoffs(found := record_of(result).first))
     assert len(cuts) == 2
     assert np.all(cuts >= stats.logistic.isf(0.025 / 500))
+    assert np.all(found.significance.of_typical(cuts)["ranked"] <= 0.05)
     assert parts.theoretical(found).noise.name == "logistic"
     assert plot_scores._edges(found, parts.all_of(found))[-1] == pytest.approx(1.25 * cuts[1], abs=1)
 
