@@ -180,7 +180,11 @@ class TextTable(GridTable):
     def _merit(found: Layout, delimiter: str) -> tuple[int, ...]:
         # Text with blanks in it splits on them too, so any other delimiter that works comes first.
         several = len(found.names) > 1
-        return (found.tidy, several, found.has_header, several and delimiter != SPACES, len(found.numeric))
+        # A sheet need have no numbers. Its delimiter is the one that splits the first line into names.
+        rest = (
+            (len(found.numeric),) if found.numeric else (-found.start, min(sum(map(bool, found.names)), 2))
+        )
+        return (found.tidy, several, found.has_header, several and delimiter != SPACES, *rest)
 
     def batches(self, wanted: Sequence[int] = ()) -> Iterator[Batch]:
         """Plain blocks go to Arrow. The first rows, and any other block, are read row by row."""

@@ -56,6 +56,9 @@ def read(tmp_path):
         ("1,5\n2,-5\n", SCORES, "1|2 / 1|5 / 2|-5"),
         ("a b\tz c\nd e\t1 \nf g\t2\n", SCORES, "a b|z c / d e|1  / f g|2"),
         ("a,b,c\tz\n1,2,x\t1\n3,4,x\t2\ny\t3\n", SCORES, "a,b,c|z / 1,2,x|1 / 3,4,x|2 / y|3"),
+        ("id,group\ns1,a;x\ns2,b;y\n", SHEET, "id|group / s1|a;x / s2|b;y"),
+        ("id,group\ns1,a;x;y\ns2,b;u;v\ns3,c;w\n", SHEET, "id|group / s1|a;x;y / s2|b;u;v / s3|c;w"),
+        ("id\ta,b,c\ns1\t1,2,3\ns2\t4,5,6\n", SHEET, "id|a,b,c / s1|1,2,3 / s2|4,5,6"),
         ("group\na\n\nb\nb\n", SHEET, "group / a / b / b"),
         ("id,group,age\ns1,a,3\ns2,b\ns3,b,4\n", SHEET, "id|group|age / s1|a|3 / s2|b| / s3|b|4"),
         (
