@@ -150,6 +150,7 @@ def _by_the_sheet(
         raise InputError(f"There can be at most {MOST_SAMPLES:,} samples; got {len(numeric):,}.")
     if not sheets:
         return matching.by_position(None, names, numeric)
+    sheets = [matching.with_any_header(one, own, numeric) for one in sheets]
     either_way = chain(sheets, (one.turned() for one in sheets if one.may_be_turned)) if own else ()
     found = next(filter(None, (matching.by_name(one, own, numeric) for one in either_way)), None)
     # Features can be named like samples, as OTU1 is like 1. The sheet covers more of the samples' side.

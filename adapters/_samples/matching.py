@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import pandas as pd
+
 from empnull._basics.errors import InputError, advised
 from empnull._basics.remedies import Note, remedy
 from empnull._plugins.registry import tools
@@ -144,6 +146,17 @@ def by_name(sheet: Sheet, names: Mapping[int, str], numeric: Sequence[int]) -> M
         if best and best[0] >= min(len(labels), len(numeric)):
             break
     return best and _matched(sheet, names, numeric, *best[1:])
+
+
+def with_any_header(sheet: Sheet, names: Mapping[int, str], numeric: Sequence[int]) -> Sheet:
+    """A header passes for a sample if a column is named after a level. The matrix has no such sample."""
+    if sheet.decimal is None or counts_from(list(sheet.cells.columns)) != 1:
+        return sheet
+    first, *rest = sheet.cells.to_numpy().tolist()
+    headed = Sheet.of(pd.DataFrame(rest, columns=[text_of(one or "") for one in first]), sheet.decimal)
+    if not (found := by_name(sheet, names, numeric)):
+        return headed if len(rest) == len(numeric) else sheet
+    return sheet if text_of(sheet.cells[str(found.sheet.key)][0]) in found.sheet.names else headed
 
 
 def _matched(

@@ -406,3 +406,13 @@ def test_a_column_that_an_option_names_is_no_sample_beside_named_controls():
     matrix = MATRIX.assign(keep=1)
     study = empnull.fit_samples(matrix, LABELS, mask="keep", controls=list(MATRIX.index[20:]))
     assert "samples=12" in repr(study)
+
+
+@pytest.mark.parametrize("has_header", [True, False])
+@pytest.mark.parametrize("has_names", [True, False])
+def test_a_column_may_be_named_after_one_of_its_levels(tmp_path, has_header, has_names):
+    sheet = (SHUFFLED if has_names else SHEET[["condition"]]).rename(columns={"condition": "treated"})
+    sheet.to_csv(tmp_path / "sheet.csv", index=False, header=has_header)
+    result = empnull.adjust(samples=MATRIX, design=tmp_path / "sheet.csv")
+    assert np.asarray(result.z) == Z
+    assert ("of 'treated'" in result.methods()) == has_header
