@@ -45,10 +45,8 @@ class Evidence(NamedTuple):
     labels: Sequence[object]
 
     def places(self) -> pd.DataFrame:
-        places, index = (
-            self.test.places(_LEADING),
-            pd.Index(list(self.units.names), name="sample", tupleize_cols=False),
-        )
+        places = self.test.places(_LEADING)
+        index = pd.Index(list(self.units.names), name="sample", tupleize_cols=False)
         return pd.DataFrame(places, index, [f"factor {number + 1}" for number in range(places.shape[1])])
 
     def components(self) -> tuple[Floats, Floats]:

@@ -153,6 +153,11 @@ def _by_the_sheet(
     sheets = [matching.with_any_header(one, own, numeric) for one in sheets]
     either_way = chain(sheets, (one.turned() for one in sheets if one.may_be_turned)) if own else ()
     found = next(filter(None, (matching.by_name(one, own, numeric) for one in either_way)), None)
+    if found and all(
+        own[j] == name and not own[j].isdecimal()
+        for j, name in zip(found.columns, found.sheet.names, strict=True)
+    ):
+        return found
     # Features can be named like samples, as OTU1 is like 1. The sheet covers more of the samples' side.
     sheet, covered = sheets[0], len(found.columns) / max(len(numeric), 1) if found else 0
     labels = None if covered > 0.5 else rows(4 * len(sheet.cells))

@@ -416,3 +416,10 @@ def test_a_column_may_be_named_after_one_of_its_levels(tmp_path, has_header, has
     result = empnull.adjust(samples=MATRIX, design=tmp_path / "sheet.csv")
     assert np.asarray(result.z) == Z
     assert ("of 'treated'" in result.methods()) == has_header
+
+
+@pytest.mark.parametrize("rows", [None, list("abcdefghijkl")])
+def test_exact_names_are_the_samples_even_if_the_features_are_just_as_many(rows):
+    cohort = pd.DataFrame(np.tile(COUNTS[:12], 3), rows, [f"S-{number}" for number in range(1, 37)])
+    found = holders.samples_of(Experiment(cohort, SHUFFLED), Given())
+    assert (found.is_turned, found.match.columns) == (False, list(range(12)))
