@@ -423,3 +423,17 @@ def test_exact_names_are_the_samples_even_if_the_features_are_just_as_many(rows)
     cohort = pd.DataFrame(np.tile(COUNTS[:12], 3), rows, [f"S-{number}" for number in range(1, 37)])
     found = holders.samples_of(Experiment(cohort, SHUFFLED), Given())
     assert (found.is_turned, found.match.columns) == (False, list(range(12)))
+
+
+def test_the_matrix_may_be_a_file_in_python_too(tmp_path):
+    MATRIX.to_csv(tmp_path / "matrix.csv")
+    found = empnull.adjust(samples=tmp_path / "matrix.csv", design=SHUFFLED).to_frame()
+    assert (found.emp_z.to_numpy(), list(found.index)) == (Z, list(MATRIX.index))
+
+
+def test_only_other_terms_are_blamed_for_confounding():
+    sheet = pd.DataFrame({"dose": list("abc") * 4, "site": list("xyz") * 4})
+    with pytest.raises(empnull.InputError, match="'dose' is confounded with 'site', 'twin':"):
+        empnull.adjust(
+            samples=COUNTS, design=sheet.assign(twin=sheet.site), formula="~ site + twin + dose", test="b"
+        )
