@@ -202,9 +202,9 @@ def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | Non
     frame = table.whole.frame if isinstance(table, FrameTable) else None
     width = len(table.names) if frame is None else frame.shape[1]
     is_plain = [False] * width if frame is None else [one.kind in "iuf" for one in frame.dtypes]
-    beside_them: set[int] = set()
+    scan, beside_them = None, set[int]()
     with suppress(InputError):  # which comes again below, unless the features turn out to be the columns
-        scan = FeatureScan({table: ()}, given)
+        scan = FeatureScan({table: ()}, given, scratch)
         beside_them = set(scan.columns(table)) - set(scan.places[table]["controls"] if scan.named else ())
     numeric = [
         j for j in range(width) if (is_plain[j] or table.peek(j) is not None) and j not in beside_them
@@ -236,7 +236,7 @@ def _of_table(table: Table, asked: Experiment, given: Given, scratch: Path | Non
             else frame.columns[kept]
         )
         return _turned(Matrix.of(values), labels(len(values.T)), index, asked, given)
-    scan = FeatureScan({table: ()}, given, scratch)
+    scan = scan or FeatureScan({table: ()}, given, scratch)
     numbers, is_read = Columns(scratch), not all(is_plain[j] for j in match.columns)
     wanted = [*match.columns * is_read, *scan.columns(table)]
     for batch in tracked(table.batches(wanted), f"Reading {table.label}", lambda one: one.done):

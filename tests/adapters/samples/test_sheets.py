@@ -1,5 +1,6 @@
 """A matrix and its sheet, however they were saved, give the result of plain arrays or name the cause."""
 
+import os
 import re
 import shlex
 
@@ -437,3 +438,13 @@ def test_only_other_terms_are_blamed_for_confounding():
         empnull.adjust(
             samples=COUNTS, design=sheet.assign(twin=sheet.site), formula="~ site + twin + dose", test="b"
         )
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="no pipes by name")
+def test_the_names_of_controls_are_read_once_as_a_pipe_needs():
+    source, sink = os.pipe()
+    with open(source), open(sink, "w") as file:
+        file.write("\n".join(MATRIX.index[20:]))
+        file.close()
+        found = holders.samples_of(Experiment(MATRIX, SHEET), Given(controls=f"/dev/fd/{source}"))
+    assert found.features.known["controls"].sum() == 130
