@@ -159,7 +159,7 @@ def _by_the_sheet(
     ):
         return found
     # Features can be named like samples, as OTU1 is like 1. The sheet covers more of the samples' side.
-    sheet, covered = sheets[0], len(found.columns) / max(len(numeric), 1) if found else 0
+    sheet, covered = sheets[0], len(found.columns) / len(numeric) if found else 0
     labels = None if covered > 0.5 else rows(4 * len(sheet.cells))
     are_as_many = labels is not None and len(labels) == len(sheet.cells) != len(numeric)
     if (down := _names(labels)) and sheet.has_names:

@@ -153,7 +153,8 @@ def with_any_header(sheet: Sheet, names: Mapping[int, str], numeric: Sequence[in
     if sheet.decimal is None or counts_from(list(sheet.cells.columns)) != 1:
         return sheet
     first, *rest = sheet.cells.to_numpy().tolist()
-    headed = Sheet.of(pd.DataFrame(rest, columns=[text_of(one or "") for one in first]), sheet.decimal)
+    header = ["" if pd.isna(one) else text_of(one) for one in first]
+    headed = Sheet.of(pd.DataFrame(rest, columns=header), sheet.decimal)
     if not (found := by_name(sheet, names, numeric)):
         return headed if len(rest) == len(numeric) else sheet
     return sheet if text_of(sheet.cells[str(found.sheet.key)][0]) in found.sheet.names else headed

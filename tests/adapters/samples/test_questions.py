@@ -240,3 +240,19 @@ def test_a_wrong_label_is_found_between_two_levels_that_are_not_the_baseline():
     )
     found = found_in(y, np.array(list("abc"))[level], test="c - b")[1]["mislabelled-sample"]
     assert "1 is labelled 'b' but sits with 'c'" in found.message
+
+
+def test_a_column_keeps_its_levels_beside_an_expression_of_its_name():
+    name = "C(age > 9)"
+    found = asked(name, design=SHEET.rename(columns={"sex": name}), formula=f"~ `{name}` + {name}")
+    assert "'m' against the baseline 'f'" in found.words
+
+
+def test_a_contrast_is_not_taken_for_a_column_that_lacks_its_blanks():
+    design = SHEET.rename(columns={"age": "high-low"})
+    assert asked("high - low", design=design, formula="~ `high-low` + Dose").variable == "Dose"
+
+
+def test_the_only_sample_in_a_level_of_an_expression_is_no_misspelling():
+    study = Study.of(Experiment(Y, SHEET, "~ C((age > 0) * 1 + (age > 9)) + sex"), Given())
+    assert study.samples.match.doubts == []

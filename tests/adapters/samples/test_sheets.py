@@ -448,3 +448,36 @@ def test_the_names_of_controls_are_read_once_as_a_pipe_needs():
         file.close()
         found = holders.samples_of(Experiment(MATRIX, SHEET), Given(controls=f"/dev/fd/{source}"))
     assert found.features.known["controls"].sum() == 130
+
+
+def test_a_sheet_that_covers_most_columns_settles_the_side():
+    matrix = pd.DataFrame(np.tile(COUNTS[:12], 2)[:, :20], columns=range(1, 21))
+    assert not holders.samples_of(Experiment(matrix, BY_NUMBER), Given()).is_turned
+
+
+def test_a_matrix_of_words_is_refused():
+    with pytest.raises(empnull.InputError, match="has 0 columns of numbers"):
+        empnull.adjust(samples=pd.DataFrame("x", MATRIX.index, NUMBERS), design=BY_NUMBER)
+
+
+def test_a_column_that_may_name_controls_is_still_a_sample():
+    matrix = MATRIX.set_axis([f"id {number}" for number in NUMBERS], axis=1)
+    found = holders.samples_of(Experiment(matrix, LABELS), Given(controls=list(MATRIX.index[20:])))
+    assert found.match.columns == list(range(12))
+
+
+def test_only_a_file_can_have_its_header_among_its_rows():
+    longer = pd.DataFrame({"1": ["other", *NAMES], "2": ["control", *LABELS]})
+    assert "of '2'" in empnull.adjust(samples=MATRIX, design=longer).methods()
+
+
+def test_a_header_that_passed_for_a_sample_keeps_its_blank_corner(tmp_path):
+    pytest.importorskip("python_calamine")
+    SHUFFLED.set_axis([None, "treated"], axis=1).to_excel(tmp_path / "sheet.xlsx", index=False)
+    found = holders.samples_of(Experiment(MATRIX, tmp_path / "sheet.xlsx"), Given())
+    assert list(found.match.sheet.cells) == ["", "treated"]
+
+
+def test_a_column_that_is_also_the_index_stays_a_variable():
+    design = pd.DataFrame({"dose": NUMBERS**2}).set_index("dose", drop=False)
+    assert "each unit of 'dose'" in empnull.adjust(samples=MATRIX, design=design).methods()
